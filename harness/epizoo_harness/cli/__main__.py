@@ -1,0 +1,3 @@
+from epizoo_harness.cli import main
+
+main()

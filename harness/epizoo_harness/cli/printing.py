@@ -1,0 +1,31 @@
+"""Prints tables for people and for programs."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    MD = "md"
+    CSV = "csv"
+    JSON = "json"
+
+
+def print_table(table: pd.DataFrame, style: Format = Format.TABLE, title: str = "") -> None:
+    """Print `table` to standard output. No cell is ever cut to fit the terminal."""
+    from epizoo_harness import storage, tables
+
+    render = {
+        Format.TABLE: tables.to_text,
+        Format.MD: tables.to_markdown,
+        Format.CSV: storage.to_csv,
+        Format.JSON: tables.to_json,
+    }[style]
+    if title and style is Format.TABLE:
+        print(tables.printable(title))
+    print(render(table), end="")

@@ -1,0 +1,1 @@
+"""The built-in models: one subpackage, and one entry point, for each family."""

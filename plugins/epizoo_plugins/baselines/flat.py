@@ -1,0 +1,33 @@
+"""The forecast hubs' baseline."""
+
+import numpy as np
+
+import epizoo
+from epizoo.forecast import MEDIAN, sample_quantiles
+
+_PATHS = 256
+
+
+class Baseline(epizoo.Forecaster):
+    """The last count carried forward, with the spread of a random walk of past changes."""
+
+    name = "baseline"
+
+    def fit(self, history: epizoo.History) -> None:
+        # Like the hubs' own, it takes counts as reported: no change to the repairs moves it.
+        raw = history.reported(f"new_{history.variable}") if history.kind == "cum" else history.raw
+        self.counts = np.where(np.isnan(raw), history.counts, np.maximum(raw, 0.0))
+        self.total = history.values[-1] if history.kind == "cum" else None
+
+    def predict(self, horizon: int) -> epizoo.Forecast:
+        changes = np.diff(self.counts) if len(self.counts) > 1 else np.zeros(1)
+        symmetric = np.sort(np.concatenate([changes, -changes]))
+        # Every step draws the same evenly spaced changes, so only their order is left to chance.
+        draws = symmetric[((np.arange(_PATHS) + 0.5) / _PATHS * len(symmetric)).astype(int)]
+        walks = np.cumsum(self.rng.permuted(np.tile(draws, (horizon, 1)), axis=1), axis=0)
+        centre = np.full(horizon, self.counts[-1])
+        if self.total is not None:
+            walks, centre = np.cumsum(walks, axis=0), self.total + np.cumsum(centre)
+        spread = sample_quantiles(np.concatenate([walks, -walks], axis=1))
+        spread[:, MEDIAN] = 0.0
+        return epizoo.Forecast(np.maximum(centre[:, None] + spread, self.total or 0.0))

@@ -1,0 +1,76 @@
+"""Counts without their weekday pattern, for models that forecast a smooth trend."""
+
+import numpy as np
+
+import epizoo
+from epizoo import Array
+
+# A weekday with a smaller share of an average day is pooled with the next report.
+_QUIET = 0.35
+_DECAY_PER_WEEK = 0.65
+
+
+class Counts:
+    """Splits a history's counts into a weekday pattern and the rest, and joins them again.
+
+    A model fits `adjusted`, forecasts its trend, and returns `counts.forecast(trend)`.
+    Weekly data has no pattern, so `adjusted` is then the counts themselves.
+    """
+
+    def __init__(self, history: epizoo.History, series: str | None = None) -> None:
+        self.history = history
+        counts = history.counts if series is None else history[series]
+        self.adjusted: Array = counts.copy()
+        """Counts per step without the pattern, of shape (len(history),)."""
+        self.pattern: Array = np.ones(history.week)
+        """The factor of each weekday from the day after the origin on; their mean is 1."""
+        if history.step == 1 and len(counts) >= 14:
+            factors = _weekday_factors(counts)
+            self.adjusted = _divide_out(counts, factors)
+            self.pattern = factors[-7:]
+
+    def points(self, trend: Array) -> Array:
+        """Turn future counts without the pattern into the target's own values."""
+        counts = np.maximum(trend, 0.0) * np.resize(self.pattern, len(trend))
+        if self.history.kind == "cum":
+            return self.history.values[-1] + np.cumsum(counts)
+        return counts
+
+    def forecast(self, trend: Array, spread: float = 0.85) -> epizoo.Forecast:
+        """`points`, with a band from the history's recent predictability."""
+        return epizoo.default_band(self.history, self.points(trend), spread=spread, hedge=True)
+
+
+def _weekday_factors(counts: Array) -> Array:
+    """Each day's factor, from the same weekday of the weeks around it."""
+    means = np.convolve(counts, np.ones(7) / 7, mode="valid")
+    # The centred mean stops three days short; last week's growth carries it to the origin.
+    growth = np.clip((means[-1] + 1) / (means[-8] + 1), 0.5, 2.0) ** (np.arange(1, 4) / 7)
+    means = np.concatenate([np.full(3, means[0]), means, means[-1] * growth])
+    ratios = np.divide(counts, means, out=np.ones(len(counts)), where=means > 0)
+    # A ratio of small counts is mostly chance, so it weighs less against the flat pattern.
+    trust = means / (means + 10)
+    padding = (-len(counts) % 7, 0)
+    ratios, trust = np.pad(ratios, padding).reshape(-1, 7), np.pad(trust, padding).reshape(-1, 7)
+    weeks = np.arange(len(ratios))
+    kernel = _DECAY_PER_WEEK ** np.abs(weeks[:, None] - weeks)
+    weight = kernel @ trust
+    prior = 3 * (1 - weight / kernel.sum(axis=1, keepdims=True)) ** 2 + 1e-9
+    factors = (kernel @ (trust * ratios) + prior) / (weight + prior)
+    return (factors / factors.mean(axis=1, keepdims=True)).ravel()[-len(counts) :]
+
+
+def _divide_out(counts: Array, factors: Array) -> Array:
+    """Divide by the factors, sharing each report among the quiet days that lead up to it."""
+    reports = np.flatnonzero((factors >= _QUIET) & ((counts > 0) | (_weekly_mean(counts) < 10)))
+    if not len(reports):
+        return counts.copy()
+    sizes = np.diff(reports, prepend=-1)
+    starts, end = reports - sizes + 1, reports[-1] + 1
+    rates = np.add.reduceat(counts[:end], starts) / np.add.reduceat(factors[:end], starts)
+    sizes[-1] += len(counts) - end
+    return np.repeat(rates, sizes)
+
+
+def _weekly_mean(counts: Array) -> Array:
+    return np.convolve(counts, np.ones(8) / 8)[: len(counts)]

@@ -1,0 +1,80 @@
+"""The band that a point forecast gets, from how predictable its history has lately been."""
+
+import numpy as np
+
+from epizoo.forecast import LEVELS, MEDIAN, Array, Forecast
+from epizoo.history import History
+
+# Quantiles of Student's t with 4 degrees of freedom, in closed form. Its mean absolute value is 1.
+_ROOT = np.sqrt(4 * LEVELS * (1 - LEVELS))
+_T4 = np.sign(LEVELS - 0.5) * 2 * np.sqrt(np.abs(np.cos(np.arccos(_ROOT) / 3) / _ROOT - 1))
+_HALF_LIFE_WEEKS = 4.0
+_PRIOR_WEEKS = 0.7
+
+
+def default_band(
+    history: History, points: Array, *, spread: float = 1.0, hedge: bool = False
+) -> Forecast:
+    """Put quantiles round `points`, of shape (horizon,) and on the target's scale.
+
+    A plain reference forecast is replayed from each recent step of the history. Its mean absolute
+    log error at each horizon, times `spread`, scales a t distribution. With `hedge`, the side
+    that faces today's reference forecast also widens by the distance to it, which keeps the
+    coverage of a model that is far less accurate than the reference.
+    """
+    points = np.asarray(points, dtype=float)
+    horizon, week = len(points), history.week
+    counts = history.counts
+    total = history.values[-1] if history.kind == "cum" else 0.0
+    origins = np.arange(max(len(counts) - 20 * week - horizon, 0), len(counts))
+    expected, level = _reference(counts, origins, horizon, week)
+    ahead = origins[:, None] + np.arange(1, horizon + 1)
+    observed = counts[np.minimum(ahead, len(counts) - 1)]
+    # The offset keeps empty days and small counts from looking like large relative errors.
+    offset = (0.15 * level + _smallest_count(counts))[:, None] * np.ones(horizon)
+    if history.kind == "cum":
+        expected, observed = np.cumsum(expected, axis=1), np.cumsum(observed, axis=1)
+        offset = offset * np.sqrt(np.arange(1, horizon + 1))
+    errors = np.abs(np.log((observed + offset) / (expected + offset)))
+    age = (len(counts) - 1 - ahead) / week
+    weights = np.where((age >= 0) & (origins[:, None] >= week), 0.5 ** (age / _HALF_LIFE_WEEKS), 0)
+    prior = 0.1 + 0.1 * np.arange(1, horizon + 1) / week
+    prior_weight = _PRIOR_WEEKS * week
+    scale = ((weights * errors).sum(0) + prior_weight * prior) / (weights.sum(0) + prior_weight)
+
+    shift = offset[-1, :, None]
+    centre = np.maximum(points - total, 0.0)[:, None] + shift
+    width = spread * scale[:, None] * np.ones(len(LEVELS))
+    if hedge:
+        gap = np.log((expected[-1, :, None] + shift) / centre)
+        width = np.hypot(width, np.where(gap * _T4 > 0, 0.7 * gap, 0.0))
+    reach = width * _T4
+    # Above the point the tail grows slower than exponentially, or noisy series would explode.
+    factor = np.where(reach > 0, (1 + np.abs(reach) / 4) ** 4, np.exp(-np.abs(reach)))
+    quantiles = total + np.maximum(centre * factor - shift, 0.0)
+    quantiles[:, : MEDIAN + 1] = np.minimum(quantiles[:, : MEDIAN + 1], points[:, None])
+    quantiles[:, MEDIAN] = points
+    return Forecast(quantiles)
+
+
+def _smallest_count(counts: Array) -> float:
+    """One case, or a like amount for a series of rates that are all below one."""
+    peak = counts.max()
+    return 1.0 if peak >= 1 or peak == 0 else float(peak) / 100
+
+
+def _reference(counts: Array, origins: Array, horizon: int, week: int) -> tuple[Array, Array]:
+    """Last week's mean, with damped growth and recent weekday shares, from each of `origins`.
+
+    Returns forecasts of shape (origins, horizon) and the means, of shape (origins,).
+    """
+    lags = np.arange(1 - 3 * week, 1)
+    recent = counts[np.maximum(origins[:, None] + lags, 0)].reshape(len(origins), 3, week)
+    means = recent.mean(axis=2) + 1e-12
+    shares = ((recent + 1e-12) / means[:, :, None]).mean(axis=1)
+    floor = 3 * _smallest_count(counts)
+    growth = np.clip(np.log((means[:, 2] + floor) / (means[:, 1] + floor)), -0.7, 0.7)
+    steps = np.arange(horizon)
+    weeks_ahead = 3 * (1 - np.exp(-(steps // week + 1) / 3))
+    trend = means[:, 2:] * np.exp(0.6 * growth[:, None] * weeks_ahead)
+    return trend * shares[:, steps % week], means[:, 2]

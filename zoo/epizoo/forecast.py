@@ -1,0 +1,82 @@
+"""A probabilistic forecast: the 23 hub quantiles for each step ahead."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+
+LEVELS: Array = np.array([0.01, 0.025, *(k / 20 for k in range(1, 20)), 0.975, 0.99])
+LEVELS.flags.writeable = False
+MEDIAN = 11
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Quantiles of shape (horizon, 23), a column for each of `LEVELS`."""
+
+    quantiles: Array
+
+    def __post_init__(self) -> None:
+        quantiles = np.array(self.quantiles, dtype=float)
+        if quantiles.ndim != 2 or quantiles.shape[1] != len(LEVELS):
+            raise ValueError(
+                f"got quantiles of shape {quantiles.shape}, expected (horizon, {len(LEVELS)}); "
+                "for other levels use Forecast.from_quantiles(levels, values)"
+            )
+        object.__setattr__(self, "quantiles", quantiles)
+
+    @property
+    def median(self) -> Array:
+        """The point forecast, of shape (horizon,)."""
+        return self.quantiles[:, MEDIAN]
+
+    @classmethod
+    def from_quantiles(cls, levels: Sequence[float] | Array, values: ArrayLike) -> Forecast:
+        """Take `values` of shape (horizon, len(levels)) at any two or more levels.
+
+        The other levels are read off straight lines against the normal quantile, tails too, so a
+        normal distribution comes through exactly.
+        """
+        given, table = np.asarray(levels, dtype=float), np.asarray(values, dtype=float)
+        if table.ndim != 2 or table.shape[1] != len(given):
+            raise ValueError(f"got values of shape {table.shape}, expected (horizon, {len(given)})")
+        if len(set(given)) < max(len(given), 2) or not ((given > 0) & (given < 1)).all():
+            raise ValueError(f"got levels {given}, expected two or more distinct ones in (0, 1)")
+        table = np.sort(table, axis=1)
+        known, wanted = normal_quantiles(np.sort(given)), normal_quantiles(LEVELS)
+        left = np.clip(np.searchsorted(known, wanted) - 1, 0, len(known) - 2)
+        weight = (wanted - known[left]) / (known[left + 1] - known[left])
+        return cls(table[:, left] * (1 - weight) + table[:, left + 1] * weight)
+
+    @classmethod
+    def from_samples(cls, paths: ArrayLike) -> Forecast:
+        """Take sample paths of shape (paths, horizon)."""
+        table = np.asarray(paths, dtype=float)
+        if table.ndim != 2 or not len(table):
+            raise ValueError(f"got paths of shape {table.shape}, expected (paths, horizon)")
+        if not np.isfinite(table).all():
+            raise ValueError("the sample paths hold NaN or infinite values")
+        return cls(sample_quantiles(table.T))
+
+
+Prediction: TypeAlias = Array | Forecast
+
+
+def normal_quantiles(levels: Array) -> Array:
+    """The standard normal distribution's quantiles at `levels`."""
+    return np.array([NormalDist().inv_cdf(level) for level in levels])
+
+
+def sample_quantiles(samples: Array) -> Array:
+    """`numpy.quantile` at `LEVELS` along the last axis; one sort is several times as fast."""
+    ordered = np.sort(samples, axis=-1)
+    position = LEVELS * (ordered.shape[-1] - 1)
+    below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
+    return ordered[..., below] + (ordered[..., above] - ordered[..., below]) * (position - below)

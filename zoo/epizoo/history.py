@@ -1,0 +1,147 @@
+"""All that a model may see: one location's series, up to the origin."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epizoo import repairs, targets
+from epizoo.errors import Skip
+from epizoo.forecast import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class History:
+    """A private copy of one location's data, from the target's first report to the origin.
+
+    `reported` maps names such as `cum_deaths` to equally long arrays that end at `origin`, with
+    NaN for missing. `step` is 1 or 7 days. Every array that a history gives has shape (len(self),).
+    """
+
+    def __init__(
+        self,
+        reported: Mapping[str, ArrayLike],
+        *,
+        target: str,
+        origin: Any,
+        location: str = "",
+        step: int = 1,
+        population: float | None = None,
+    ) -> None:
+        self.target = target
+        self.origin = np.datetime64(origin, "D")
+        self.location = location
+        self.step = step
+        self.population = population
+        series = {name: np.asarray(values, dtype=float) for name, values in reported.items()}
+        for name, values in series.items():
+            if targets.kind_of(name) == "cum":
+                series[name] = targets.without_ended_totals(values)
+        # A series that starts later must not even show its name.
+        series = {name: values for name, values in series.items() if not np.isnan(values).all()}
+        if target not in targets.derivable(series):
+            raise Skip(f"no {target} is reported up to the origin")
+        known = ~np.isnan(targets.derive(series, target))
+        if not known.any():
+            known = ~np.isnan(series[targets.twin_of(target)])
+        self._start = int(known.argmax())
+        self._length = len(known) - self._start
+        self._reported = {name: values.copy() for name, values in series.items()}
+        self._repaired: dict[str, Array] = {}
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __repr__(self) -> str:
+        return f"History({self.location!r}, {self.target!r}, {len(self)} steps to {self.origin})"
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._reported or targets.twin_of(name) in self._reported
+
+    def __getitem__(self, name: str) -> Array:
+        """A series of this location, repaired: finite, not negative, and totals never fall."""
+        if name not in self._repaired:
+            self._repair(name)
+        return self._repaired[name]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The series that `history[name]` gives."""
+        return targets.derivable(self._reported)
+
+    @property
+    def kind(self) -> targets.Kind:
+        """`new` for counts per step, `cum` for a running total, or `level`."""
+        return targets.kind_of(self.target)
+
+    @property
+    def variable(self) -> str:
+        """The target without its `new_` or `cum_`."""
+        return targets.variable_of(self.target)
+
+    @property
+    def week(self) -> int:
+        """The number of steps in a week: 7 or 1."""
+        return 7 // self.step
+
+    @property
+    def values(self) -> Array:
+        """The target, repaired."""
+        return self[self.target]
+
+    @cached_property
+    def raw(self) -> Array:
+        """The target as reported, with NaN for missing."""
+        return self.reported(self.target)
+
+    @property
+    def counts(self) -> Array:
+        """The repaired counts per step behind the target. For a level, the level."""
+        return self[f"new_{self.variable}"] if self.kind == "cum" else self.values
+
+    @cached_property
+    def dates(self) -> pd.DatetimeIndex:
+        """The date of each value; for weekly data, the week's last day."""
+        import pandas as pd
+
+        days = self.origin - np.arange(len(self))[::-1] * self.step
+        return pd.DatetimeIndex(days.astype("datetime64[ns]"))
+
+    def reported(self, name: str) -> Array:
+        """A series of this location as reported, with NaN for missing."""
+        self._require(name)
+        return targets.derive(self._reported, name)[self._start :]
+
+    def days_since_report(self, name: str) -> float:
+        """How stale a series is at the origin. Infinite if the location lacks it."""
+        if name not in self:
+            return np.inf
+        stored = self._reported[name if name in self._reported else targets.twin_of(name)]
+        return float(np.isnan(stored[::-1]).argmin() * self.step)
+
+    def _require(self, name: str) -> None:
+        if name not in self:
+            raise KeyError(f"{self.location} has no {name}; it has {', '.join(self.names)}")
+
+    def _repair(self, name: str) -> None:
+        self._require(name)
+        variable, reported = targets.variable_of(name), self._reported
+        new, cum = f"new_{variable}", f"cum_{variable}"
+        if targets.kind_of(name) == "level":
+            found = {name: repairs.repair_level(reported[name])}
+        elif cum in reported and (new not in reported or self.target != new):
+            totals, counts = repairs.repair_totals(reported[cum], self.step)
+            found = {new: counts, cum: totals}
+        else:
+            counts = repairs.repair_counts(reported[new], self.step)
+            known = reported.get(cum, targets.derive({new: reported[new]}, cum))
+            last = np.flatnonzero(~np.isnan(known))[-1]
+            running = np.cumsum(counts)
+            found = {new: counts, cum: np.maximum(running - running[last] + known[last], 0.0)}
+        self._repaired.update({key: values[self._start :] for key, values in found.items()})

@@ -1,0 +1,153 @@
+"""Finds plugins, and keeps the models, data sets and metrics that they offer."""
+
+from __future__ import annotations
+
+import inspect
+import re
+from collections.abc import Iterable
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+import pluggy
+
+from epizoo import hooks
+from epizoo.errors import EpizooError, unknown
+from epizoo.hooks import Dataset, Metric
+from epizoo.models import Ensemble, Forecaster, Model, PooledForecaster
+from epizoo.plugin_files import PluginFile, describe_failure
+
+# These separate names in `--models a,b`, `NAME:PRESET` and `MODEL.PARAM=VALUE`.
+_RESERVED = re.compile(r"^\s|\s$|[:,\n]|^all$|^$")
+
+
+class Registry:
+    """The installed plugins and any plugin files. A broken plugin adds nothing.
+
+    A broken installed plugin is noted in `problems`. A broken file raises `EpizooError`, since
+    it was asked for.
+    """
+
+    def __init__(self, files: Iterable[str | Path] = (), *, installed: bool = True) -> None:
+        self.models: dict[str, type[Model]] = {}
+        self.datasets: dict[str, Dataset] = {}
+        self.metrics: dict[str, Metric] = {}
+        self.files: list[PluginFile] = []
+        self.problems: list[str] = []
+        self._providers: dict[tuple[str, str], str] = {}
+        self._manager = pluggy.PluginManager("epizoo")
+        self._manager.add_hookspecs(hooks)
+        if installed:
+            self._add_installed()
+        for file in files:
+            self.add_file(file)
+
+    def model(self, name: str) -> type[Model]:
+        """The model called `name`."""
+        if name not in self.models:
+            raise unknown("model", name, self.models)
+        return self.models[name]
+
+    def provider(self, name: str) -> str:
+        """The plugin that offers the model called `name`."""
+        return self._providers["model", name]
+
+    def models_from_files(self) -> list[str]:
+        """The names of the models that plugin files added."""
+        labels = {file.label for file in self.files}
+        return [name for name in self.models if self.provider(name) in labels]
+
+    def add_file(self, path: str | Path) -> None:
+        """Run a one-file plugin, and add what it offers."""
+        file = PluginFile.read(path)
+        if any(file.path == known.path for known in self.files):
+            return
+        if not self.add(file.load(), file.label):
+            raise EpizooError(
+                f"The plugin {file.label} offers nothing. Add a function epizoo_forecasters(), "
+                "marked @epizoo.hookimpl, that returns a list of its model classes."
+            )
+        self.files.append(file)
+
+    def add(self, plugin: object, label: str) -> int:
+        """Add all that the hooks of `plugin` offer, or none of it. Returns how many things."""
+        try:
+            self._manager.register(plugin, f"{label} {id(plugin)}")
+            self._manager.check_pending()
+            offers = {
+                "model": self._offers("epizoo_forecasters"),
+                "data set": self._offers("epizoo_datasets"),
+                "metric": self._offers("epizoo_metrics"),
+            }
+        except (Exception, SystemExit) as error:
+            raise EpizooError(f"The plugin {label} failed: {describe_failure(error)}") from error
+        finally:
+            if self._manager.is_registered(plugin):
+                self._manager.unregister(plugin)
+        self._accept(offers, label)
+        return sum(map(len, offers.values()))
+
+    def add_model(self, model: type[Model]) -> None:
+        """Add a class directly, such as one defined in a notebook."""
+        if self.models.get(getattr(model, "name", "")) is not model:
+            self._accept({"model": [model]}, model.__module__)
+
+    def _add_installed(self) -> None:
+        # Built-in plugins come first, so that a newcomer cannot take one of their names.
+        points = entry_points(group="epizoo")
+        owners = {point: point.dist.name if point.dist else "" for point in points}
+        for point in sorted(owners, key=lambda point: (owners[point] != "epizoo", point.name)):
+            label = point.value if owners[point] == "epizoo" else f"{point.name} ({point.value})"
+            try:
+                self.add(point.load(), label)
+            except EpizooError as error:
+                self.problems.append(str(error))
+            except (Exception, SystemExit) as error:
+                cause = describe_failure(error)
+                self.problems.append(f"The plugin {label} failed to import: {cause}")
+
+    def _offers(self, hook: str) -> list[Any]:
+        results = getattr(self._manager.hook, hook)()
+        if not all(isinstance(result, list | tuple) for result in results):
+            raise TypeError(f"{hook} returned {results[0]!r}, expected a list")
+        return [offer for result in results for offer in result]
+
+    def _accept(self, offers: dict[str, list[Any]], label: str) -> None:
+        providers = dict(self._providers)
+        for kind, things in offers.items():
+            for thing in things:
+                fault = _fault(kind, thing)
+                if fault:
+                    raise EpizooError(f"The plugin {label} {fault}.")
+                if (kind, thing.name) in providers:
+                    raise EpizooError(
+                        f'The plugin {label} takes the {kind} name "{thing.name}", which '
+                        f"{providers[kind, thing.name]} already uses. Give it another name."
+                    )
+                providers[kind, thing.name] = label
+        self._providers = providers
+        self.models.update({model.name: model for model in offers.get("model", ())})
+        self.datasets.update({data.name: data for data in offers.get("data set", ())})
+        self.metrics.update({metric.name: metric for metric in offers.get("metric", ())})
+
+
+def _fault(kind: str, thing: Any) -> str | None:
+    if kind != "model":
+        expected = Dataset if kind == "data set" else Metric
+        if isinstance(thing, expected):
+            return None
+        return f"offers {thing!r} as a {kind}, expected an epizoo.{expected.__name__}"
+    if not (
+        isinstance(thing, type) and issubclass(thing, Forecaster | PooledForecaster | Ensemble)
+    ):
+        return f"offers {thing!r} as a model, expected a subclass of epizoo.Forecaster"
+    if inspect.isabstract(thing):
+        missing = " and ".join(sorted(thing.__abstractmethods__))
+        return f"offers {thing.__name__}, which lacks {missing}"
+    name = getattr(thing, "name", None)
+    if not isinstance(name, str) or _RESERVED.search(name):
+        return f'offers {thing.__name__}, which needs a name such as "my-model", without : or ,'
+    for preset, values in thing.presets.items():
+        for key in values.keys() - thing.parameters.keys():
+            return f'offers {name}, whose preset "{preset}" sets the undeclared parameter "{key}"'
+    return None

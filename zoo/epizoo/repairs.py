@@ -1,0 +1,128 @@
+"""Repairs of reporting faults. They are given one history, so they cannot see past its end.
+
+Corrections and backlogs are moved, not deleted, so the last reported total stays as it is.
+"""
+
+import numpy as np
+
+from epizoo.forecast import Array
+
+# A backlog is this many times the largest count of the two weeks before and the week after.
+BACKLOG_RATIO = 4.0
+# Under this size a lone high count is as likely a real cluster.
+BACKLOG_FLOOR = 30.0
+
+
+def repair_level(values: Array) -> Array:
+    """Interpolate a level across its gaps, and hold it flat past either end."""
+    known = np.flatnonzero(values >= 0)
+    if not len(known):
+        return np.zeros(len(values))
+    return np.interp(np.arange(len(values)), known, values[known])
+
+
+def repair_counts(counts: Array, step: int) -> Array:
+    """Return finite, non-negative counts per step. Steps before the first report are zero."""
+    repaired = np.zeros(len(counts))
+    known = np.flatnonzero(np.isfinite(counts))
+    if not len(known):
+        return repaired
+    first, last, week = known[0], known[-1], 7 // step
+    reported = repaired[first : last + 1]
+    reported[:] = counts[first : last + 1]
+    if len(known) < len(reported):
+        reported[:] = np.interp(np.arange(first, last + 1), known, counts[known])
+    _move_corrections(reported, week)
+    if step == 1:
+        _split_doubled_days(reported)
+    _move_backlogs(reported, week)
+    if last + 1 < len(counts):
+        _fill_tail(repaired[first:], len(reported), week)
+    return repaired
+
+
+def repair_totals(totals: Array, step: int) -> tuple[Array, Array]:
+    """Return totals that never fall and end at the last one reported, and their counts."""
+    valid = np.isfinite(totals)
+    valid &= (totals > 0) | ~np.logical_or.accumulate(totals > 0)
+    known = np.flatnonzero(valid)
+    if not len(known):
+        return np.zeros(len(totals)), np.zeros(len(totals))
+    filled = totals
+    if len(known) < len(totals):
+        filled = np.interp(np.arange(len(totals)), known, totals[known], left=np.nan, right=np.nan)
+    counts = np.full(len(totals), np.nan)
+    counts[1:] = filled[1:] - filled[:-1]
+    counts = repair_counts(counts, step)
+    if known[0] + 1 < len(counts):
+        # The first total holds everything before it, so its own step's count is unknown.
+        counts[known[0]] = min(counts[known[0] + 1], max(totals[known[0]], 0.0))
+    running = np.cumsum(counts)
+    return np.maximum(running - running[known[-1]] + totals[known[-1]], 0.0), counts
+
+
+def _typical(counts: Array, at: int, week: int) -> float:
+    """What step `at` would have held, going by the same weekday of the weeks before."""
+    if week == 1 or at < week:
+        before = counts[max(at - week, 0) : at]
+        return float(before.mean()) if len(before) else 0.0
+    same = sorted(counts[at - week :: -week][:3].tolist())
+    return same[len(same) // 2]
+
+
+def _replace(counts: Array, at: int, week: int) -> None:
+    """Put a typical count at `at`, and share the difference among the earlier steps."""
+    typical = _typical(counts, at, week)
+    earlier = counts[:at].sum()
+    if earlier > 0:
+        counts[:at] *= max(1 + (counts[at] - typical) / earlier, 0.0)
+    counts[at] = typical
+
+
+def _move_corrections(counts: Array, week: int) -> None:
+    for at in np.flatnonzero(counts < 0).tolist():
+        # A mistyped total is put right by the next report: the two steps then share their sum.
+        for other in (at - 1, at + 1):
+            if 0 <= other < len(counts) and counts[other] >= -counts[at]:
+                start = min(at, other)
+                usual = counts[max(start - 2 * week, 0) : start].max(initial=0.0)
+                if counts[other] > 2 * usual:
+                    counts[at] = counts[other] = (counts[at] + counts[other]) / 2
+                    break
+        else:
+            _replace(counts, at, week)
+
+
+def _split_doubled_days(counts: Array) -> None:
+    """Share a report with the empty day before it, unless that weekday is usually empty."""
+    lone = (counts[14:-1] == 0) & (counts[13:-2] > 0) & (counts[15:] >= BACKLOG_FLOOR)
+    for at in (np.flatnonzero(lone) + 14).tolist():
+        usual, following = counts[at - 7], counts[at - 6]
+        if min(usual, counts[at - 14]) > 0 and counts[at + 1] > 1.3 * following:
+            counts[at] = counts[at + 1] * usual / (usual + following)
+            counts[at + 1] -= counts[at]
+
+
+def _move_backlogs(counts: Array, week: int) -> None:
+    reach = max(2 * week, 4)
+    # A week of real growth can be fourfold, so a weekly count waits for the next to judge it.
+    end = len(counts) - (week == 1)
+    if end <= reach:
+        return
+    nearby = np.maximum(counts[reach - 1 : end - 1], counts[reach - week : end - week])
+    suspects = counts[reach:end] > np.maximum(BACKLOG_RATIO * nearby, BACKLOG_FLOOR)
+    for at in (np.flatnonzero(suspects) + reach).tolist():
+        before = counts[at - reach : at]
+        # A report after a silence holds the silent days too, as when daily reports turn weekly.
+        reported = np.flatnonzero(before)
+        if not len(reported):
+            continue
+        owed = (reach - reported[-1]) * before.sum() / len(reported)
+        usual = max(before.max(), counts[at + 1 : at + 1 + week].max(initial=0.0), owed / 2)
+        if counts[at] > BACKLOG_RATIO * usual:
+            _replace(counts, at, week)
+
+
+def _fill_tail(counts: Array, known: int, week: int) -> None:
+    """Repeat the last reported week over the steps that are not reported yet."""
+    counts[known:] = np.resize(counts[max(known - week, 0) : known], len(counts) - known)
