@@ -1,1 +1,10 @@
-"""A family of models."""
+"""Time-series models: ARIMA, filtered ARIMA, exponential smoothing and Prophet."""
+
+import epizoo
+from epizoo_plugins.timeseries.arima import Arima
+from epizoo_plugins.timeseries.ets import Ets
+
+
+@epizoo.hookimpl
+def epizoo_forecasters() -> list[type[epizoo.Model]]:
+    return [Arima, Ets]
