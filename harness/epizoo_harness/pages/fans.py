@@ -1,0 +1,101 @@
+"""Packs forecasts and truth into the binary arrays that `assets/fans.js` draws as fans."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from epizoo import Array
+from epizoo_harness.datasets.panel import as_days
+
+QUANTILES = ["q0.025", "q0.25", "q0.5", "q0.75", "q0.975"]
+COLUMNS = ["model", "location", "target", "origin", "date", *QUANTILES]
+# Up to this many rows of forecasts are stored in 32 bits a value, and more in 16.
+_MOST_EXACT_ROWS = 100_000
+
+
+def pack(forecasts: pd.DataFrame, truth: pd.DataFrame, models: Sequence[str]) -> dict[str, Any]:
+    """Pack `forecasts`, which is not empty, and the truth around them. `models` gives the order.
+
+    A fan is a run of consecutive steps of one forecast. `index` has a row for each: its series
+    (place and target), model, origin, first day and length.
+    """
+    places = pd.Index(sorted(map(str, forecasts["location"].unique()), key=str.casefold))
+    targets = pd.Index(list(map(str, forecasts["target"].unique())))
+    present = set(forecasts["model"].unique())
+    names = pd.Index([model for model in models if model in present])
+
+    def series_of(table: pd.DataFrame) -> NDArray[np.intp]:
+        place, target = _codes(table["location"], places), _codes(table["target"], targets)
+        return np.where((place < 0) | (target < 0), -1, place * len(targets) + target)
+
+    origins, days = _days(forecasts["origin"]), _days(forecasts["date"])
+    step = step_of(forecasts, truth)
+    keys = np.stack([series_of(forecasts), _codes(forecasts["model"], names), origins, days])
+    order = np.lexsort(keys[::-1])
+    keys = keys[:, order]
+    follows = (np.diff(keys) == np.array([[0], [0], [0], [step]])).all(axis=0)
+    starts = np.flatnonzero(np.r_[True, ~follows])
+    lengths = np.diff(starts, append=len(order))
+    bits = 32 if len(order) <= _MOST_EXACT_ROWS else 16
+    ends, codes = _quantise(forecasts[QUANTILES].to_numpy(float)[order], starts, lengths, bits)
+
+    first, last = origins.min() - lead_in(step), days.max()
+    rows, seen = series_of(truth), _days(truth["date"])
+    kept = (rows >= 0) & (seen >= first) & (seen <= last)
+    first = seen[kept].min(initial=last)
+    grid = np.full((len(places) * len(targets), (last - first) // step + 1), np.nan)
+    grid[rows[kept], (seen[kept] - first) // step] = truth["value"].to_numpy(float)[kept]
+    return {
+        "places": list(places),
+        "targets": list(targets),
+        "models": list(names),
+        "step": step,
+        "bits": bits,
+        "index": _text(np.vstack([keys[:, starts], lengths]).T, "<i4"),
+        "ends": _text(ends, "<f4"),
+        "codes": _text(codes, f"<u{bits // 8}"),
+        "truth": {"first": int(first), "length": grid.shape[1], "values": _text(grid, "<f8")},
+    }
+
+
+def step_of(forecasts: pd.DataFrame, truth: pd.DataFrame) -> int:
+    """7 if all dates fall on one weekday, and else 1."""
+    dates = pd.concat([table["date"].drop_duplicates() for table in (forecasts, truth)])
+    return 7 if len(np.unique(_days(dates) % 7)) == 1 else 1
+
+
+def lead_in(step: int) -> int:
+    """The days of truth that are shown before the first origin."""
+    return 84 if step == 1 else 280
+
+
+def _quantise(
+    values: Array, starts: NDArray[np.intp], lengths: NDArray[np.intp], bits: int
+) -> tuple[NDArray[np.float32], Array]:
+    """Each value as a share of its fan's range, in logs so that a wild tail spares the median."""
+    logs = np.arcsinh(np.nan_to_num(values, posinf=1e300, neginf=-1e300).clip(-1e300, 1e300))
+    low = np.minimum.reduceat(logs, starts).min(axis=1).astype(np.float32)
+    high = np.maximum.reduceat(logs, starts).max(axis=1).astype(np.float32)
+    # Rounded outwards, so that the stored range still holds every value.
+    low, high = np.nextafter(low, np.float32(-np.inf)), np.nextafter(high, np.float32(np.inf))
+    floor, span = (np.repeat(x, lengths)[:, None] for x in (low, high.astype(float) - low))
+    return np.stack([low, high], axis=1), np.round((logs - floor) / span * (2**bits - 1))
+
+
+def _codes(column: pd.Series, names: pd.Index) -> NDArray[np.intp]:
+    codes, found = pd.factorize(column)
+    return np.asarray(names.get_indexer(list(map(str, found)))[codes])
+
+
+def _days(column: pd.Series) -> NDArray[np.int64]:
+    return as_days(column).astype(np.int64)
+
+
+def _text(values: NDArray[Any], dtype: str) -> str:
+    return base64.b64encode(values.astype(dtype).tobytes()).decode()
