@@ -72,6 +72,9 @@ class Model(ABC):
                 raise unknown("parameter", key, self.parameters, f"of {self.name}")
             setattr(self, key, value)
 
+    def warm_up(self) -> None:  # noqa: B027
+        """Import or compile what `fit` needs. Each worker calls it once, off the tasks' clock."""
+
     @cached_property
     def rng(self) -> np.random.Generator:
         """The model's source of randomness, made from `seed`."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import sys
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeVar, cast, get_args, get_origin
@@ -39,10 +40,9 @@ class Parameter:
         if isinstance(value, str):
             import json
 
-            try:
+            with contextlib.suppress(ValueError):
                 candidates.append(json.loads("null" if value.lower() == "none" else value))
-            except ValueError:
-                candidates.append([part.strip() for part in value.split(",")])
+            candidates.append([part.strip() for part in value.split(",")])
         config = pydantic.ConfigDict(arbitrary_types_allowed=True, allow_inf_nan=False)
         adapter = pydantic.TypeAdapter(self.type, config=config)
         causes = []

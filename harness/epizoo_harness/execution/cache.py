@@ -1,0 +1,147 @@
+"""The cache of forecasts: one SQLite file, which several runs can share.
+
+It is only ever a shortcut. A damaged entry or file is recomputed, and a cache that cannot be
+written is given up with a warning.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import sqlite3
+import time
+import zlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from epizoo import LEVELS
+from epizoo_harness.execution.jobs import OK, SKIPPED, Outcome
+from epizoo_harness.storage import cache_folder
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COMMIT_SECONDS = 0.25
+_SCHEMA = """CREATE TABLE IF NOT EXISTS forecasts (
+    key BLOB PRIMARY KEY, model TEXT, seconds REAL, reason TEXT, band INTEGER,
+    quantiles BLOB, checksum INTEGER)"""
+
+log = logging.getLogger(__name__)
+
+
+def cache(*, clear: bool = False, models: Sequence[str] | None = None) -> pd.DataFrame:
+    """The tasks, seconds and bytes cached for each model. `clear` removes those that it returns."""
+    import pandas as pd
+
+    store = ForecastCache()
+    rows = [row for row in store.summary() if not models or row[0] in models]
+    if clear:
+        store.remove([row[0] for row in rows])
+    store.close()
+    return pd.DataFrame(rows, columns=["model", "tasks", "seconds", "bytes"])
+
+
+def cache_path() -> Path:
+    return cache_folder() / "forecasts-1.sqlite"
+
+
+class ForecastCache:
+    """Outcomes by key. Failures are never stored."""
+
+    def __init__(self) -> None:
+        self._database: sqlite3.Connection | None = None
+        self._usable = True
+        self._unsaved: list[tuple[Any, ...]] = []
+        self._saved_at = 0.0
+
+    def get(self, keys: Sequence[bytes]) -> dict[bytes, Outcome]:
+        """The sound entries among `keys`. Their task numbers mean nothing."""
+        found = {}
+        for start in range(0, len(keys), 500):
+            some = keys[start : start + 500]
+            query = f"SELECT * FROM forecasts WHERE key IN ({','.join('?' * len(some))})"
+            for *row, checksum in self._execute(query, some):
+                if isinstance(row[5], bytes) and checksum == _checksum(row):
+                    key, _, seconds, reason, band, content = row
+                    values = np.frombuffer(content).reshape(-1, len(LEVELS)) if content else None
+                    status = OK if content else SKIPPED
+                    found[key] = Outcome(0, status, seconds, reason, values, bool(band))
+        return found
+
+    def put(self, key: bytes, model: str, outcome: Outcome) -> None:
+        """Queue an outcome. It is written within a moment if more follow, and by `flush`."""
+        if outcome.status in (OK, SKIPPED):
+            content = b"" if outcome.quantiles is None else outcome.quantiles.tobytes()
+            row = [key, model, outcome.seconds, outcome.reason, int(outcome.default_band), content]
+            self._unsaved.append((*row, _checksum(row)))
+        if time.monotonic() - self._saved_at > _COMMIT_SECONDS:
+            self.flush()
+
+    def flush(self) -> None:
+        if self._unsaved:
+            query = "INSERT OR REPLACE INTO forecasts VALUES (?, ?, ?, ?, ?, ?, ?)"
+            self._execute(query, self._unsaved, many=True)
+            self._unsaved, self._saved_at = [], time.monotonic()
+
+    def summary(self) -> list[Any]:
+        return self._execute(
+            "SELECT model, COUNT(*), SUM(seconds), SUM(LENGTH(quantiles)) "
+            "FROM forecasts GROUP BY model ORDER BY model"
+        )
+
+    def remove(self, models: Sequence[str]) -> None:
+        self._execute("DELETE FROM forecasts WHERE model = ?", [(m,) for m in models], many=True)
+        self._execute("VACUUM")
+
+    def close(self) -> None:
+        self.flush()
+        self._disconnect()
+
+    def _execute(self, query: str, values: Sequence[Any] = (), many: bool = False) -> list[Any]:
+        for _ in range(2):
+            if self._usable:
+                with self._recovering():
+                    database = self._connect()
+                    with database:
+                        run = database.executemany if many else database.execute
+                        return run(query, values).fetchall()
+        return []
+
+    def _connect(self) -> sqlite3.Connection:
+        if self._database is None:
+            cache_path().parent.mkdir(parents=True, exist_ok=True)
+            self._database = sqlite3.connect(cache_path(), timeout=60)
+            self._database.text_factory = lambda text: text.decode(errors="replace")
+            # Checksums catch what a power cut tears, so there is no need to wait for the disk.
+            self._database.execute("PRAGMA synchronous = OFF")
+            self._database.execute(_SCHEMA)
+        return self._database
+
+    def _disconnect(self) -> None:
+        if self._database is not None:
+            self._database.close()
+            self._database = None
+
+    @contextlib.contextmanager
+    def _recovering(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, OSError) as error:
+            self._disconnect()
+            code = getattr(error, "sqlite_errorname", "")
+            if code == "SQLITE_READONLY_DBMOVED":
+                return  # Another run has replaced a damaged file.
+            if code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")):
+                log.warning("Warning: the cache was damaged, and starts again.")
+                with contextlib.suppress(OSError):
+                    cache_path().unlink()
+            else:
+                log.warning("Warning: going on without the cache %s: %s.", cache_path(), error)
+                self._usable = False
+
+
+def _checksum(row: Sequence[Any]) -> int:
+    return zlib.crc32(row[5], zlib.crc32(repr(list(row[:5])).encode()))

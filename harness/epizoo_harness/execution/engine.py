@@ -1,0 +1,171 @@
+"""From a plan and its entries to results: from the cache where possible, else from workers."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import cloudpickle
+import numpy as np
+
+from epizoo import EpizooError, PooledForecaster
+from epizoo_harness.execution.advice import Adviser
+from epizoo_harness.execution.batches import Batch
+from epizoo_harness.execution.cache import ForecastCache
+from epizoo_harness.execution.cluster import ClusterPool
+from epizoo_harness.execution.jobs import FAILED, SKIPPED, Item, Outcome, Recipe
+from epizoo_harness.execution.keys import Keys, View, task_seed
+from epizoo_harness.execution.local import LocalPool
+from epizoo_harness.execution.progress import progress_bar
+from epizoo_harness.execution.results import Results
+from epizoo_harness.planning.entries import BASELINE, Entry, with_members
+from epizoo_harness.planning.tasks import Plan
+
+_LARGEST_BATCH = 64
+DEFAULT_TIMEOUT = 300.0
+
+
+@dataclass(frozen=True)
+class Resources:
+    """How to do the work. None of this changes a forecast."""
+
+    jobs: int | None = None
+    timeout: float | None = None
+    scheduler: str | None = None
+    cache: bool = True
+    progress: bool = True
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and not 1 <= self.jobs <= 1024:
+            raise EpizooError(f"--jobs must be from 1 to 1,024, not {self.jobs}.")
+        if self.timeout is not None and not self.timeout > 0:
+            raise EpizooError(f"--timeout must be above 0 seconds, not {self.timeout:g}.")
+
+
+def execute(
+    plan: Plan, entries: Sequence[Entry], resources: Resources, keys: Keys | None = None
+) -> dict[str, Results]:
+    """The results of `entries` and of their members, by label. Each model is fitted once."""
+    needed = with_members(entries)
+    with contextlib.ExitStack() as stack:
+        total = len(needed) * len(plan.tasks)
+        advance = stack.enter_context(progress_bar(total, resources.progress))
+        engine = _Engine(plan, resources, keys or Keys(plan, needed), stack)
+        for depth in sorted({entry.depth for entry in needed}):
+            for count in engine.stage([entry for entry in needed if entry.depth == depth]):
+                advance(count)
+    return engine.results
+
+
+class _Engine:
+    def __init__(
+        self, plan: Plan, resources: Resources, keys: Keys, stack: contextlib.ExitStack
+    ) -> None:
+        self.plan, self.resources, self.keys, self.stack = plan, resources, keys, stack
+        self.results: dict[str, Results] = {}
+        self.cache = ForecastCache() if resources.cache else None
+        self.pending: dict[tuple[str, int], bytes] = {}
+        if self.cache:
+            stack.callback(self.cache.close)
+        # A wrong address should be told at once, even if the cache holds every task.
+        self.pool = (
+            ClusterPool(plan.panel, resources.scheduler)
+            if resources.scheduler
+            else LocalPool(plan.panel, resources.jobs)
+        )
+        stack.callback(self.pool.close)
+
+    def stage(self, entries: Sequence[Entry]) -> Iterator[int]:
+        """Run entries that do not need each other. Yields the number of tasks as they end."""
+        plan = self.plan
+        advisers = {
+            entry.label: Adviser(plan, {k: self.results[m.label] for k, m in entry.members.items()})
+            for entry in entries
+            if entry.members
+        }
+        todo: dict[Entry, dict[str, list[Item]]] = {entry: {} for entry in entries}
+        for entry in entries:
+            self.results[entry.label] = Results(len(plan.tasks), plan.steps)
+        for origin, group in itertools.groupby(enumerate(plan.tasks), lambda pair: pair[1].origin):
+            numbers, view = [number for number, _ in group], self.keys.at(origin)
+            for entry in entries:
+                items = self._look_up(entry, numbers, view, advisers.get(entry.label))
+                todo[entry][origin] = items
+                yield len(numbers) - len(items)
+        # Pooled fits are the longest batches, so they go first and the short ones fill in.
+        order = sorted(entries, key=lambda entry: not issubclass(entry.model, PooledForecaster))
+        batches = [batch for entry in order for batch in self._batches(entry, todo[entry])]
+        for message in self.pool.run(batches) if batches else ():
+            if message is not None:
+                self._record(*message)
+                yield 1
+            elif self.cache:
+                self.cache.flush()
+        for label, adviser in advisers.items():
+            results = self.results[label]
+            for number in np.flatnonzero(results.ok):
+                absent = adviser.absences(number)[1]
+                results.reason[number] = absent and f"combined without {absent}"
+
+    def _look_up(
+        self, entry: Entry, numbers: list[int], view: View, adviser: Adviser | None
+    ) -> list[Item]:
+        """Record what needs no work, and return the rest."""
+        results, items = self.results[entry.label], []
+        for number in numbers:
+            task = self.plan.tasks[number]
+            if not len(view.known.dates):
+                results.record(Outcome(number, SKIPPED, 0, "no data had been published yet"))
+                continue
+            advice = adviser.advise(number, view.known) if adviser else None
+            if adviser and advice and not advice.quantiles:
+                failed, why = adviser.absences(number)
+                status = FAILED if failed else SKIPPED
+                results.record(Outcome(number, status, 0, f"has no member to combine ({why})"))
+                continue
+            series = self.plan.series[task.target]
+            place = "" if issubclass(entry.model, PooledForecaster) else task.location
+            seed = task_seed(self.plan.suite.seed, place, series, task.origin)
+            items.append(Item(number, task.location, series, seed, advice))
+        if not self.cache or self.keys.code[entry.label] is None:
+            return items
+        keys = [view.key(entry, item) for item in items]
+        found, left = self.cache.get(keys), []
+        for key, item in zip(keys, items, strict=True):
+            if key in found:
+                results.record(found[key]._replace(number=item.number), cached=True)
+            else:
+                self.pending[entry.label, item.number] = key
+                left.append(item)
+        return left
+
+    def _batches(self, entry: Entry, todo: dict[str, list[Item]]) -> Iterator[Batch]:
+        total = sum(map(len, todo.values()))
+        if not total:
+            return
+        pooled = issubclass(entry.model, PooledForecaster)
+        source = entry.file or cloudpickle.dumps(entry.model)
+        recipe = Recipe(entry.label, entry.model.name, source, entry.values, pooled)
+        timeout = self.resources.timeout or DEFAULT_TIMEOUT
+        if entry.label == BASELINE:
+            # Failed tasks are scored with its forecast, so a tight limit must spare it.
+            timeout = max(timeout, DEFAULT_TIMEOUT)
+        size = min(math.ceil(total / (4 * self.pool.size)), _LARGEST_BATCH)
+        for origin, items in todo.items():
+            if pooled:
+                groups = [list(same) for _, same in itertools.groupby(items, lambda i: i.series)]
+            else:
+                groups = [items[start : start + size] for start in range(0, len(items), size)]
+            as_of = self.plan.cutoffs.get(origin)
+            for group in groups:
+                yield Batch(recipe, group, origin, as_of, self.plan.steps, timeout)
+
+    def _record(self, batch: Batch, outcome: Outcome) -> None:
+        label = batch.recipe.label
+        self.results[label].record(outcome)
+        key = self.pending.pop((label, outcome.number), None)
+        if self.cache and key:
+            self.cache.put(key, label, outcome)

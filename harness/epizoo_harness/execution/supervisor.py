@@ -1,0 +1,139 @@
+"""Keeps one worker process, and ends it when a task overruns.
+
+The pools of pebble and loky limit a whole call, and hide which task of a batch ended a worker.
+They also leave a model's own child processes running, and cannot start inside a Dask worker.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from epizoo_harness.execution.jobs import FAILED, Job, Outcome
+
+# Loading covers imports and first-time compilation, which a short task limit must not cut off.
+_LEAST_LOADING_LIMIT = 180.0
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "NUMEXPR_NUM_THREADS",
+)
+
+
+class _WorkerEnded(Exception):
+    """The process is gone, and the message says why."""
+
+
+class Supervisor:
+    """Runs jobs in a worker process, which it starts on demand and again after a crash."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._deadline = float("inf")
+        self.closed = False
+        self._lock = threading.Lock()
+
+    def run(self, job: Job, timeout: float) -> Iterator[Outcome]:
+        """Yield an outcome for each task. One that ends the worker costs only itself."""
+        left = list(job.items)
+        while left and not self.closed:
+            loaded, start = False, time.monotonic()
+            try:
+                limit = max(timeout, _LEAST_LOADING_LIMIT)
+                complaint = self._exchange(limit, replace(job, items=tuple(left)))
+                if complaint:
+                    yield from (Outcome(item.number, FAILED, 0.0, complaint) for item in left)
+                    return
+                loaded = True
+                while left:
+                    start = time.monotonic()
+                    yield self._exchange(timeout)
+                    del left[0]
+            except _WorkerEnded as ended:
+                count = 1 if loaded and not job.recipe.pooled else len(left)
+                seconds = (time.monotonic() - start) / count
+                if not self.closed:
+                    yield from (
+                        Outcome(i.number, FAILED, seconds, str(ended)) for i in left[:count]
+                    )
+                del left[:count]
+
+    def close(self) -> None:
+        """End the worker for good. Any thread may call this."""
+        with self._lock:
+            self.closed, process = True, self._process
+        if process is not None:
+            _kill(process)
+            process.wait()
+
+    def _exchange(self, limit: float, job: Job | None = None) -> Any:
+        """Send `job`, if any, and wait for the worker's next message."""
+        process = self._start() if job else self._process
+        assert process is not None and process.stdin is not None and process.stdout is not None
+        self._deadline = time.monotonic() + limit
+        try:
+            if job:
+                process.stdin.write(pickle.dumps(job, protocol=5))
+                process.stdin.flush()
+            return pickle.load(process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            overran = time.monotonic() >= self._deadline
+            _kill(process)
+            code = process.wait()
+            if overran:
+                raise _WorkerEnded(f"timed out after {limit:g} seconds") from None
+            cause = f"exit code {code}" if code >= 0 else signal.strsignal(-code)
+            raise _WorkerEnded(f"ended its worker process ({cause})") from None
+        finally:
+            self._deadline = float("inf")
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        with self._lock:
+            if self.closed:
+                raise _WorkerEnded("the run was stopped")
+            if self._process is None or self._process.poll() is not None:
+                self._process = _spawn()
+                threading.Thread(target=self._watch, args=(self._process,), daemon=True).start()
+            return self._process
+
+    def _watch(self, process: subprocess.Popen[bytes]) -> None:
+        while process.poll() is None and time.monotonic() < self._deadline:
+            time.sleep(0.05)
+        # This also ends any child of a dead worker that still holds the pipe open.
+        _kill(process)
+
+
+def _spawn() -> subprocess.Popen[bytes]:
+    environment = {
+        **os.environ,
+        **dict.fromkeys(_THREAD_VARIABLES, "1"),
+        "PYTHONPATH": os.pathsep.join(os.fspath(entry) or os.curdir for entry in sys.path),
+        "PYTHONHASHSEED": "0",
+    }
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "epizoo_harness.execution.worker"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=environment,
+        start_new_session=True,
+    )
+
+
+def _kill(process: subprocess.Popen[bytes]) -> None:
+    with contextlib.suppress(ProcessLookupError, PermissionError):
+        if hasattr(os, "killpg"):
+            os.killpg(process.pid, signal.SIGKILL)
+        else:
+            process.kill()

@@ -1,0 +1,1 @@
+"""Hubverse forecast hubs: their rounds, data, teams and submission format."""

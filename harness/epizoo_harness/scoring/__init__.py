@@ -1,0 +1,1 @@
+"""From forecasts and truth to scores, and from scores to boards."""
