@@ -1,0 +1,160 @@
+"""Fits one named model to one place at one origin, as a run would, and keeps the fitted model."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from copy import deepcopy
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from epizoo import Ensemble, EpizooError, History, PooledForecaster, Registry, Skip
+from epizoo.driver import BadPrediction, require
+from epizoo.plugin_files import describe_failure
+from epizoo_harness.datasets.panel import Panel
+from epizoo_harness.datasets.sources import Data, ReadOptions, open_data
+from epizoo_harness.execution.fitting import prepare
+from epizoo_harness.execution.jobs import Recipe
+from epizoo_harness.execution.keys import task_seed
+from epizoo_harness.planning.entries import Choice, Entry, Settings, choose_entries
+from epizoo_harness.planning.listing import open_registry
+from epizoo_harness.planning.names import choose
+from epizoo_harness.planning.origins import parse_origins
+from epizoo_harness.planning.tasks import usual_targets
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A model with the history that it is fitted to. `panel` goes on past the origin."""
+
+    label: str
+    model: Any
+    history: History
+    panel: Panel
+
+    @property
+    def task(self) -> str:
+        """The place, target and origin, in words."""
+        return f"{self.history.location}, {self.history.target}, origin {self.history.origin}"
+
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        """Turn whatever the model raises in this block into one message that names the task."""
+        try:
+            yield
+        except EpizooError:
+            raise
+        except Skip as skip:
+            reason = str(skip).rstrip(".") or "it declined the task"
+            raise EpizooError(f"{self.label} cannot serve {self.task}: {reason}.") from skip
+        except BadPrediction as error:
+            raise EpizooError(f"{self.label} on {self.task}: {error}.") from error
+        except (Exception, SystemExit) as error:
+            cause = describe_failure(error)
+            raise EpizooError(f"{self.label} on {self.task}: raised {cause}.") from error
+
+
+def fit_model(
+    model: Choice,
+    *,
+    ability: str,
+    data: Data | None = None,
+    location: str | None = None,
+    target: str | None = None,
+    origin: Any = None,
+    plugins: Iterable[str | Path] | str | Path | None = None,
+    settings: Settings | None = None,
+    options: ReadOptions | None = None,
+) -> Fitted:
+    """Fit `NAME`, `NAME:PRESET` or a class, which must have `ability`: explain or simulate.
+
+    The defaults are the simulated `demo`, its usual target, its largest place and the newest date.
+    """
+    registry = open_registry(plugins)
+    entry = _able(registry, model, settings or (), ability)
+    panel = open_panel(data, registry, options)
+    target = _one("target", target, panel.targets, panel) or usual_targets(panel)[0]
+    truth = panel.truth(target)
+    place = _one("location", location, panel.locations, panel)
+    end = origin_column(origin, panel, truth if place is None else truth[[panel.rows[place]]])
+    if place is None:
+        place = panel.locations[int(np.nansum(truth[:, : end + 1], axis=1).argmax())]
+        if len(panel.locations) > 1:
+            log.info("The place is %s, the largest. Choose another with --location.", place)
+    day = str(panel.dates[end])
+    known = panel.until(day)
+    if not len(known.dates):
+        raise EpizooError(f"Nothing in {panel.name} had been published by {day}.")
+    try:
+        history = known.history(place, target)
+    except Skip as skip:
+        raise EpizooError(f"In {place}, {skip} {day}. Choose a later --origin.") from None
+
+    pooled = issubclass(entry.model, PooledForecaster)
+    source = entry.file or cloudpickle.dumps(entry.model)
+    with Fitted(entry.label, None, history, panel).guarded():
+        require(entry.model, history)
+        make = prepare(Recipe(entry.label, entry.model.name, source, entry.values, pooled))
+        instance = make(task_seed(0, "" if pooled else place, target, day))
+        instance.fit(_pool(entry, known, target) if pooled else deepcopy(history))
+    return Fitted(entry.label, instance, history, panel)
+
+
+def open_panel(data: Data | None, registry: Registry, options: ReadOptions | None) -> Panel:
+    """Open `data`, or else `demo`, and pass on what its reader has to say."""
+    panel = open_data("demo" if data is None else data, registry, options)
+    for note in panel.notes:
+        log.info(note)
+    return panel
+
+
+def origin_column(origin: Any, panel: Panel, values: np.ndarray) -> int:
+    """The column of `origin`; without one, the last in which any row of `values` is known."""
+    if origin is None:
+        known = np.flatnonzero(~np.isnan(values).all(axis=0))
+        return int(known[-1]) if len(known) else len(panel.dates) - 1
+    days = parse_origins([origin if isinstance(origin, str) else str(origin)[:10]], panel)
+    if len(days) > 1:
+        raise EpizooError(f"Give one origin, not {len(days)}.")
+    return panel.column(days[0])
+
+
+def _able(registry: Registry, model: Choice, settings: Settings, ability: str) -> Entry:
+    entries = choose_entries(registry, [model], settings)
+    if len(entries) != 1:
+        raise EpizooError(f"Name one model, not {len(entries)}.")
+    entry = entries[0]
+    if issubclass(entry.model, Ensemble):
+        raise EpizooError(
+            f"{entry.label} is an ensemble, and has no fit of its own to {ability}. "
+            f"Name one of its members: {', '.join(entry.members)}."
+        )
+    if not hasattr(entry.model, ability):
+        able = [name for name, each in registry.models.items() if hasattr(each, ability)]
+        others = f" These have: {', '.join(able)}." if able else ""
+        raise EpizooError(f"{entry.label} has no {ability}() method.{others}")
+    return entry
+
+
+def _one(kind: str, given: str | None, valid: Iterable[str], panel: Panel) -> str | None:
+    chosen = choose([] if given is None else [given], valid, kind, f"in {panel.name}")
+    if len(chosen) > 1:
+        raise EpizooError(f"Give one {kind}, not {len(chosen)}: {', '.join(chosen)}.")
+    return chosen[0] if chosen else None
+
+
+def _pool(entry: Entry, known: Panel, target: str) -> list[History]:
+    histories = []
+    for place in sorted(known.locations):
+        with suppress(Skip):
+            history = known.history(place, target)
+            require(entry.model, history)
+            histories.append(history)
+    return histories
