@@ -35,7 +35,7 @@ def to_text(table: pd.DataFrame) -> str:
     """Aligned columns, numbers to the right. Long text wraps within its cell."""
     from rich.cells import cell_len
 
-    rows = [[printable(str(name)) for name in table.columns], *_cells(table)]
+    rows = [[printable(str(name)) for name in table.columns], *cells(table)]
     wrapped = [[_wrap(cell) for cell in row] for row in rows]
     widths = [
         max(cell_len(line) for cell in column for line in cell)
@@ -62,7 +62,7 @@ def escape_markdown(text: str) -> str:
 
 def to_markdown(table: pd.DataFrame) -> str:
     """A GitHub table."""
-    rows = [list(map(escape_markdown, row)) for row in [list(map(str, table)), *_cells(table)]]
+    rows = [list(map(escape_markdown, row)) for row in [list(map(str, table)), *cells(table)]]
     rows.insert(1, ["--:" if right else "---" for right in _numeric(table)])
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
@@ -87,7 +87,7 @@ def _numeric(table: pd.DataFrame) -> list[bool]:
     return [dtype.kind in "iuf" for dtype in table.dtypes]
 
 
-def _cells(table: pd.DataFrame) -> list[list[str]]:
+def cells(table: pd.DataFrame) -> list[list[str]]:
     columns = []
     for _, column in table.items():
         known = column.dropna()

@@ -49,11 +49,7 @@ class Forecast:
             raise ValueError(f"got values of shape {table.shape}, expected (horizon, {len(given)})")
         if len(set(given)) < max(len(given), 2) or not ((given > 0) & (given < 1)).all():
             raise ValueError(f"got levels {given}, expected two or more distinct ones in (0, 1)")
-        table = np.sort(table, axis=1)
-        known, wanted = normal_quantiles(np.sort(given)), normal_quantiles(LEVELS)
-        left = np.clip(np.searchsorted(known, wanted) - 1, 0, len(known) - 2)
-        weight = (wanted - known[left]) / (known[left + 1] - known[left])
-        return cls(table[:, left] * (1 - weight) + table[:, left + 1] * weight)
+        return cls(at_levels(np.sort(given), np.sort(table, axis=1), LEVELS))
 
     @classmethod
     def from_samples(cls, paths: ArrayLike) -> Forecast:
@@ -67,6 +63,14 @@ class Forecast:
 
 
 Prediction: TypeAlias = Array | Forecast
+
+
+def at_levels(levels: Array, quantiles: Array, wanted: Array) -> Array:
+    """Rows of `quantiles` at rising `levels`, read at other levels as `from_quantiles` does."""
+    known, asked = normal_quantiles(levels), normal_quantiles(wanted)
+    left = np.clip(np.searchsorted(known, asked) - 1, 0, len(known) - 2)
+    weight = (asked - known[left]) / (known[left + 1] - known[left])
+    return quantiles[:, left] * (1 - weight) + quantiles[:, left + 1] * weight
 
 
 def normal_quantiles(levels: Array) -> Array:

@@ -65,12 +65,14 @@ class Panel:
         columns = offsets // step
         dates = days.min() + np.arange(columns.max() + 1) * step
         values = table["value"].to_numpy(dtype=float, na_value=np.nan)
+        values = np.where(np.isfinite(values), values, np.nan)
         as_of = as_days(table["as_of"]) if "as_of" in table else None
         series, revisions = {}, {}
         for kind, target in enumerate(map(str, names)):
-            chosen = np.flatnonzero((kinds == kind) & np.isfinite(values))
+            # A blank in a later vintage withdraws a value; one beside it in the same does not.
+            chosen = np.flatnonzero((kinds == kind) & (~np.isnan(values) | (as_of is not None)))
             if as_of is not None:
-                chosen = chosen[np.argsort(as_of[chosen], kind="stable")]
+                chosen = chosen[np.lexsort((~np.isnan(values[chosen]), as_of[chosen]))]
                 revisions[target] = Revisions(
                     rows[chosen], columns[chosen], as_of[chosen], values[chosen]
                 )

@@ -22,7 +22,7 @@ _warm: set[tuple[Any, str]] = set()
 
 def prepare(recipe: Recipe) -> Callable[[int], Any]:
     """Load a model and warm it up. Returns a function that makes a new instance from a seed."""
-    model = _load(recipe.name, recipe.source)
+    model = load(recipe.name, recipe.source)
 
     def make(seed: int) -> Any:
         # Seeding the global generators makes even a careless plugin repeatable.
@@ -48,7 +48,8 @@ def perform(job: Job, make: Callable[[int], Any]) -> Iterator[Outcome]:
 
 
 @functools.cache
-def _load(name: str, source: PluginFile | bytes) -> Any:
+def load(name: str, source: PluginFile | bytes) -> Any:
+    """The model class that a recipe stands for."""
     if isinstance(source, bytes):
         return pickle.loads(source)
     registry = Registry(installed=False)

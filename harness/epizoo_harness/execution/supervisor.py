@@ -14,7 +14,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -32,7 +32,7 @@ _THREAD_VARIABLES = (
 )
 
 
-class _WorkerEnded(Exception):
+class WorkerEnded(Exception):
     """The process is gone, and the message says why."""
 
 
@@ -61,7 +61,7 @@ class Supervisor:
                     start = time.monotonic()
                     yield self._exchange(timeout)
                     del left[0]
-            except _WorkerEnded as ended:
+            except WorkerEnded as ended:
                 count = 1 if loaded and not job.recipe.pooled else len(left)
                 seconds = (time.monotonic() - start) / count
                 if not self.closed:
@@ -69,6 +69,13 @@ class Supervisor:
                         Outcome(i.number, FAILED, seconds, str(ended)) for i in left[:count]
                     )
                 del left[:count]
+
+    def stream(self, work: Callable[[], Iterator[Any]], timeout: float) -> Iterator[Any]:
+        """Yield what the picklable `work` yields in the worker, or raise `WorkerEnded`."""
+        message = self._exchange(max(timeout, _LEAST_LOADING_LIMIT), work)
+        while message is not None:
+            yield message
+            message = self._exchange(timeout)
 
     def close(self) -> None:
         """End the worker for good. Any thread may call this."""
@@ -78,7 +85,7 @@ class Supervisor:
             _kill(process)
             process.wait()
 
-    def _exchange(self, limit: float, job: Job | None = None) -> Any:
+    def _exchange(self, limit: float, job: object = None) -> Any:
         """Send `job`, if any, and wait for the worker's next message."""
         process = self._start() if job else self._process
         assert process is not None and process.stdin is not None and process.stdout is not None
@@ -93,16 +100,16 @@ class Supervisor:
             _kill(process)
             code = process.wait()
             if overran:
-                raise _WorkerEnded(f"timed out after {limit:g} seconds") from None
+                raise WorkerEnded(f"timed out after {limit:g} seconds") from None
             cause = f"exit code {code}" if code >= 0 else signal.strsignal(-code)
-            raise _WorkerEnded(f"ended its worker process ({cause})") from None
+            raise WorkerEnded(f"ended its worker process ({cause})") from None
         finally:
             self._deadline = float("inf")
 
     def _start(self) -> subprocess.Popen[bytes]:
         with self._lock:
             if self.closed:
-                raise _WorkerEnded("the run was stopped")
+                raise WorkerEnded("the run was stopped")
             if self._process is None or self._process.poll() is not None:
                 self._process = _spawn()
                 threading.Thread(target=self._watch, args=(self._process,), daemon=True).start()

@@ -30,8 +30,13 @@ def main() -> None:
         pipe.flush()
 
     while jobs.peek(1):
+        job = pickle.load(jobs)
+        if callable(job):
+            for message in job():
+                send(message)
+            send(None)
+            continue
         try:
-            job = pickle.load(jobs)
             make = fitting.prepare(job.recipe)
         except BaseException as error:
             send(f"could not be loaded: {describe_failure(error)}")

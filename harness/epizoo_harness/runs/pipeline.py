@@ -22,12 +22,11 @@ from epizoo_harness.planning.entries import (
     with_members,
 )
 from epizoo_harness.planning.listing import open_registry
-from epizoo_harness.planning.suite import Suite, load_suite
 from epizoo_harness.planning.tasks import Plan, plan_tasks
 from epizoo_harness.runs import records
 from epizoo_harness.runs.boards import write_boards
 from epizoo_harness.runs.folder import Run, check_destination, staged
-from epizoo_harness.runs.setup import fold_in_members, listed, open_scope
+from epizoo_harness.runs.setup import fold_in_members, listed, open_scope, starting_suite
 from epizoo_harness.scoring.scores import score
 from epizoo_harness.storage import file_name
 
@@ -93,13 +92,6 @@ def run(
         info |= opened.describe(plan, teams)
     shown = {entry.label: results[entry.label] for entry in entries} | teams
     return _save(folder, info, plan, shown, list(registry.metrics.values()))
-
-
-def starting_suite(suite: str | Path | None, source: object) -> Suite:
-    """The named suite; else one that leaves all to the data `source`; else `demo`."""
-    if suite is not None or source is None:
-        return load_suite(suite or "demo")
-    return Suite(name=Path(source).resolve().stem if isinstance(source, str | Path) else "table")
 
 
 def _hindsight(plan: Plan, entries: Sequence[Entry]) -> list[str]:

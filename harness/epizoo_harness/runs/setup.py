@@ -12,13 +12,20 @@ from epizoo_harness.datasets.sources import Data, ReadOptions, open_data
 from epizoo_harness.execution.jobs import FAILED
 from epizoo_harness.execution.results import Results
 from epizoo_harness.planning.entries import Choice, Entry, with_members
-from epizoo_harness.planning.suite import Suite
+from epizoo_harness.planning.suite import Suite, load_suite
 from epizoo_harness.planning.tasks import Plan, scope
 
 if TYPE_CHECKING:
     from epizoo_harness.hubs.hub import Hub
 
 log = logging.getLogger(__name__)
+
+
+def starting_suite(suite: str | Path | None, source: object) -> Suite:
+    """The named suite; else one that leaves all to the data `source`; else `demo`."""
+    if suite is not None or source is None:
+        return load_suite(suite or "demo")
+    return Suite(name=Path(source).resolve().stem if isinstance(source, str | Path) else "table")
 
 
 def open_scope(

@@ -1,0 +1,19 @@
+"""`epizoo export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import epizoo_harness
+from epizoo_harness.cli.printing import print_table
+
+
+def command(
+    run: Annotated[Path, Argument(help="The run folder of a hub's run.")],
+    model: Annotated[str, Option(metavar="NAME", help="The model to export.")],
+    team: Annotated[str, Option(metavar="NAME", help="The team's abbreviation.")],
+    out: Annotated[Path, Option(metavar="DIR", help="Where to write; it may be the hub itself.")],
+) -> None:
+    """Write a model's forecasts as hub submissions."""
+    print_table(epizoo_harness.export(run, model=model, team=team, out=out))
