@@ -62,7 +62,9 @@ def _weekday_factors(counts: Array) -> Array:
 
 def _divide_out(counts: Array, factors: Array) -> Array:
     """Divide by the factors, sharing each report among the quiet days that lead up to it."""
-    reports = np.flatnonzero((factors >= _QUIET) & ((counts > 0) | (_weekly_mean(counts) < 10)))
+    # After three busy weeks, a day with nothing is a day without a report.
+    busy = np.convolve(counts, np.ones(21) / 21)[: len(counts)] >= 10
+    reports = np.flatnonzero((factors >= _QUIET) & ((counts > 0) | ~busy))
     if not len(reports):
         return counts.copy()
     sizes = np.diff(reports, prepend=-1)
@@ -70,7 +72,3 @@ def _divide_out(counts: Array, factors: Array) -> Array:
     rates = np.add.reduceat(counts[:end], starts) / np.add.reduceat(factors[:end], starts)
     sizes[-1] += len(counts) - end
     return np.repeat(rates, sizes)
-
-
-def _weekly_mean(counts: Array) -> Array:
-    return np.convolve(counts, np.ones(8) / 8)[: len(counts)]
