@@ -13,6 +13,7 @@ from typing import Literal
 from epizoo.forecast import Array
 
 Basis = Literal["observed", "estimated", "assumed"]
+Role = Literal["contact", "recovery", "mortality"]
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class Quantity:
     meaning: str = ""
     unit: str = ""
     basis: Basis = "estimated"
+    role: Role | None = None
+    """Marks the rate that a scenario's lockdown (contact) or medicine (the others) changes."""
 
 
 @dataclass(frozen=True, eq=False)

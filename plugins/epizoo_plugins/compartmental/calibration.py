@@ -1,0 +1,211 @@
+"""The family's one fitting problem: rates and a starting state that follow a stretch of data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from epizoo import Array
+from epizoo_plugins.compartmental.outbreak import Outbreak
+from epizoo_plugins.compartmental.system import System
+from epizoo_plugins.recency import Recent
+
+Loss = Literal["counts", "rmsle", "rmse"]
+
+_LOWEST, _HIGHEST = 1e-7, 3.0
+_NUDGE = 1e-6
+_STRIDE = 1.0
+# The weights of the series in the loss "counts", beside 1 for the target's own shape.
+_CASES, _OUTCOME, _INFECTED = 0.6, 0.15, 1.0
+_LEAST_NOISE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Rates, and the people in each compartment from step `first` on: (steps + 1, compartments)."""
+
+    first: int
+    rates: Array
+    path: Array
+
+
+class Calibration:
+    """Residuals over the steps `first` to `last`, for `optimisers.minimise`.
+
+    The unknowns are the logs of the rates that are not `fixed`, then the logs of factors on the
+    compartments whose starting size is in doubt.
+    """
+
+    def __init__(
+        self,
+        system: type[System],
+        outbreak: Outbreak,
+        first: int,
+        last: int,
+        *,
+        loss: Loss,
+        target: Array,
+        fixed: Mapping[str, float],
+        usual_start: bool = False,
+        half_life: float = np.inf,
+    ) -> None:
+        self.system, self.outbreak, self.first, self.last = system, outbreak, first, last
+        guesses = {name: rate.usual for name, rate in system.rates.items()}
+        self.rates = np.array(
+            [*(guesses | ({} if usual_start else self._read_off()) | fixed).values()]
+        )
+        self.free = [at for at, name in enumerate(system.rates) if name not in fixed]
+        self.rates[self.free] = self.rates[self.free].clip(10 * _LOWEST, _HIGHEST / 2)
+        doubted = [*system.hidden, *([system.active] if loss == "counts" else [])]
+        self.doubted = [system.compartments.index(name) for name in doubted]
+        self.state = observed_state(system, outbreak, first, self.rates)
+        self.state[self.doubted] = np.maximum(self.state[self.doubted], outbreak.unit / 100)
+        self.start = np.concatenate([np.log(self.rates[self.free]), np.zeros(len(doubted))])
+        highest = [min(rate.most, _HIGHEST) for rate in system.rates.values()]
+        self.low = np.array([np.log(_LOWEST)] * len(self.free) + [-8.0] * len(doubted))
+        self.high = np.concatenate([np.log(highest)[self.free], np.full(len(doubted), 8.0)])
+        self.errors = (
+            _CountErrors(self, target, half_life) if loss == "counts" else _TotalErrors(self, loss)
+        )
+
+    def residuals(self, x: Array) -> Array:
+        return self.errors(x[None], self._run(x[None])[1])[0]
+
+    def jacobian(self, x: Array) -> Array:
+        nudged = x + _NUDGE * np.eye(len(x) + 1, len(x), -1)
+        errors = self.errors(nudged, self._run(nudged)[1])
+        return (errors[1:] - errors[0]).T / _NUDGE
+
+    def fit(self, x: Array) -> Fit:
+        """What the unknowns `x` stand for."""
+        rates, paths = self._run(x[None])
+        return Fit(self.first, rates[0], paths[0])
+
+    def _run(self, xs: Array) -> tuple[Array, Array]:
+        from epizoo_plugins.compartmental.integrator import integrate
+
+        outbreak, values = self.outbreak, np.exp(xs)
+        rates = np.repeat(self.rates[None], len(xs), axis=0)
+        rates[:, self.free] = values[:, : len(self.free)]
+        starts = np.repeat(self.state[None] / outbreak.population, len(xs), axis=0)
+        starts[:, self.doubted] = np.minimum(
+            starts[:, self.doubted] * values[:, len(self.free) :], 1
+        )
+        starts[:, 0] = np.maximum(1 - starts[:, 1:].sum(axis=1), 0.0)
+        day, steps = outbreak.day(self.first), self.last - self.first
+        paths = integrate(self.system.flow, starts, rates, day, outbreak.step, steps, _STRIDE)
+        return rates, paths * outbreak.population
+
+    def _read_off(self) -> dict[str, float]:
+        """First guesses: each flow over the days that people spent infected."""
+        system, outbreak = self.system, self.outbreak
+        steps = slice(self.first + 1, self.last + 1)
+        infected = outbreak.totals["infected"][self.first : self.last + 1] + outbreak.unit / 100
+        days = float((infected[1:] + infected[:-1]).sum()) / 2 * outbreak.step
+        flows = {
+            name: float(counts[steps].sum()) / days for name, counts in outbreak.counts.items()
+        }
+        contact = flows["cases"]
+        if system.active != "infected":
+            # Confirmed cases infect no one here, so their number says nothing about contact.
+            contact = system.rates[[*system.hidden.values()][-1]].usual
+        by_role: dict[str | None, float] = {
+            "contact": contact / float(outbreak.susceptible()[steps].mean()),
+            "recovery": flows[system.outcomes()[0]],
+            "mortality": flows["dead"],
+        }
+        return {name: by_role.get(rate.role, rate.usual) for name, rate in system.rates.items()}
+
+
+def observed_state(system: type[System], outbreak: Outbreak, at: int, rates: Array) -> Array:
+    """The people in each compartment at step `at`. A hidden stage holds what feeds the cases."""
+    people = {name: outbreak.totals[name][at] for name in system.outcomes()}
+    people[system.active] = outbreak.totals["infected"][at] or outbreak.unit / 100
+    week = 7 // outbreak.step
+    daily = outbreak.counts["cases"][max(at - week + 1, 0) : at + 2].mean() / outbreak.step
+    named = dict(zip(system.rates, rates, strict=True))
+    people |= {name: daily / max(named[rate], 0.01) for name, rate in system.hidden.items()}
+    return balanced(np.array([people.get(name, 0.0) for name in system.compartments]), outbreak)
+
+
+def balanced(state: Array, outbreak: Outbreak) -> Array:
+    """`state` with everyone who is in no other compartment susceptible."""
+    others = state[1:] / max(state[1:].sum() / outbreak.population, 1.0)
+    return np.concatenate([[max(outbreak.population - others.sum(), 0.0)], others])
+
+
+class _TotalErrors:
+    """The papers' losses on the compartments: RMSLE (Niyogi 2020, eq. 54) or RMSE."""
+
+    def __init__(self, problem: Calibration, loss: Loss) -> None:
+        system, outbreak = problem.system, problem.outbreak
+        names = ["cases", "infected", *system.outcomes()]
+        self.readings = np.array([system.reading(name) for name in names]).T
+        self.population, self.loss, self.unit = outbreak.population, loss, outbreak.unit
+        people = np.array([outbreak.totals[name] for name in names]).T
+        people = people[problem.first : problem.last + 1]
+        self.size = float(people[:, 0].max()) + outbreak.unit
+        self.observed = self._scaled(people)
+
+    def __call__(self, xs: Array, paths: Array) -> Array:
+        errors = self._scaled(paths @ self.readings) - self.observed
+        return errors.reshape(len(xs), -1) / np.sqrt(self.observed.size)
+
+    def _scaled(self, people: Array) -> Array:
+        if self.loss == "rmse":
+            return people / self.size
+        people[..., 0] = self.population - people[..., 0]
+        return np.log10(np.maximum(people, 0.0) + self.unit)
+
+
+class _CountErrors:
+    """Log errors of the counts per step, of the target's shape, and of the last step's infected.
+
+    Each unknown is also drawn to its start in proportion to the noise, which settles the ones
+    that the counts cannot tell apart and leaves clean data alone.
+    """
+
+    def __init__(self, problem: Calibration, target: Array, half_life: float) -> None:
+        system, outbreak, last = problem.system, problem.outbreak, problem.last
+        names = [outbreak.source, "cases", *system.outcomes()]
+        series = [
+            Recent(counts[: last + 1], outbreak.step, last - problem.first, half_life)
+            for counts in (target, *(outbreak.counts[name] for name in names[1:]))
+        ]
+        self.readings = np.array([system.reading(name) for name in names]).T
+        self.level = outbreak.source == "infected"
+        self.logs = np.array([one.logs for one in series]).T
+        self.offsets = np.array([one.offset for one in series])
+        self.target_mean = float(np.average(series[0].counts, weights=series[0].weights))
+        self.shares = series[0].weights / series[0].weights.sum()
+        noise = np.hypot([one.noise for one in series], _LEAST_NOISE)
+        weights = np.array([1.0, _CASES, *[_OUTCOME] * len(system.outcomes())]) / noise
+        self.weights = np.sqrt(series[0].weights)[:, None] * weights
+        self.active = system.compartments.index(system.active)
+        self.unit = outbreak.unit
+        self.infected = np.log(outbreak.totals["infected"][last] + self.unit)
+        self.infected_weight = _INFECTED / noise[1] * np.sqrt(series[0].weights.sum())
+        roles = [rate.role for rate in system.rates.values()]
+        loose = [roles[at] in ("contact", "recovery", "mortality") for at in problem.free]
+        widths = np.array([5.0 if one else 0.2 for one in loose] + [3.0] * len(problem.doubted))
+        self.start, self.pull = problem.start, series[1].noise / noise[1] / widths
+
+    def __call__(self, xs: Array, paths: Array) -> Array:
+        totals = paths @ self.readings
+        counts = np.maximum(totals[:, 1:] - totals[:, :-1], 0.0)
+        if self.level:
+            counts[:, :, 0] = totals[:, 1:, 0]
+        # The target is any multiple of the series that it follows.
+        counts[:, :, 0] *= (self.target_mean / (counts[:, :, 0] @ self.shares + 1e-100))[:, None]
+        errors = (np.log(counts + self.offsets) - self.logs) * self.weights
+        infected = np.log(np.maximum(paths[:, -1, self.active, None], 0.0) + self.unit)
+        return np.hstack(
+            [
+                errors.reshape(len(xs), -1),
+                (infected - self.infected) * self.infected_weight,
+                (xs - self.start) * self.pull,
+            ]
+        )

@@ -1,0 +1,98 @@
+"""One way to minimise a sum of squares, by any of the optimisers that the papers use."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal, Protocol
+
+import numpy as np
+
+from epizoo import Array
+
+if TYPE_CHECKING:
+    import optuna
+
+Optimiser = Literal["least-squares", "bfgs", "cg", "l-bfgs-b", "nelder-mead", "optuna"]
+
+# Rahimi and others, Table 4.
+_ITERATIONS = {"bfgs": 100, "cg": 100, "l-bfgs-b": 100, "nelder-mead": 500}
+# Optuna searches this far on either side of the start: a factor of 1.5 for a logarithm.
+_REACH = 0.4
+
+
+class Problem(Protocol):
+    """Residuals of unknowns that are scaled to be of order one, each between `low` and `high`."""
+
+    start: Array
+    low: Array
+    high: Array
+
+    def residuals(self, x: Array) -> Array:
+        """Of shape (residuals,)."""
+
+    def jacobian(self, x: Array) -> Array:
+        """Of shape (residuals, unknowns)."""
+
+
+def minimise(
+    problem: Problem,
+    optimiser: Optimiser = "least-squares",
+    *,
+    tolerance: float = 1e-6,
+    trials: int = 30,
+    seed: int = 0,
+) -> Array:
+    """The unknowns with the least sum of squares. `trials` and `seed` are Optuna's."""
+    from scipy import optimize
+
+    def inside(x: Array) -> Array:
+        return np.minimum(np.maximum(x, problem.low), problem.high)
+
+    def loss(x: Array) -> float:
+        residuals = problem.residuals(inside(x))
+        return float(residuals @ residuals)
+
+    def slope(x: Array) -> Array:
+        return 2 * problem.residuals(inside(x)) @ problem.jacobian(inside(x)) * (x == inside(x))
+
+    start = inside(problem.start)
+    if not len(start):
+        return start
+    if optimiser == "least-squares":
+        return optimize.least_squares(
+            problem.residuals,
+            start,
+            problem.jacobian,
+            bounds=(problem.low, problem.high),
+            ftol=tolerance,
+            max_nfev=60,
+        ).x
+    if optimiser == "optuna":
+        study = _study(start, trials, seed)
+        box = enumerate(zip(inside(start - _REACH), inside(start + _REACH), strict=True))
+        ranges = [(str(index), low, high) for index, (low, high) in box]
+        study.optimize(lambda t: loss(np.array([t.suggest_float(*r) for r in ranges])), trials)
+        return np.array([study.best_params[name] for name, _, _ in ranges])
+    options: dict[str, object] = {"maxiter": _ITERATIONS[optimiser]}
+    if optimiser == "nelder-mead":
+        options["initial_simplex"] = np.vstack([start, start + 0.25 * np.eye(len(start))])
+    found = optimize.minimize(
+        loss,
+        start,
+        method=optimiser,
+        jac=None if optimiser == "nelder-mead" else slope,
+        bounds=optimize.Bounds(problem.low, problem.high) if optimiser == "l-bfgs-b" else None,
+        tol=1e-8,
+        options=options,
+    )
+    return inside(found.x)
+
+
+def _study(start: Array, trials: int, seed: int) -> optuna.Study:
+    """A seeded, silent study whose first trial is `start`."""
+    import optuna
+
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    sampler = optuna.samplers.TPESampler(seed=seed % 2**32, n_startup_trials=min(trials // 3, 10))
+    study = optuna.create_study(sampler=sampler)
+    study.enqueue_trial({str(index): float(value) for index, value in enumerate(start)})
+    return study
