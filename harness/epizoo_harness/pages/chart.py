@@ -42,7 +42,7 @@ class Chart:
 
     def line(self, x: ArrayLike, y: ArrayLike, name: str = "", **style: Unpack[Style]) -> Self:
         """Add a line, which breaks at NaN."""
-        return self._add("line", x, name, style, y=_numbers(y))
+        return self._add("line", x, name, style, y=json_numbers(y))
 
     def points(
         self,
@@ -54,17 +54,17 @@ class Chart:
     ) -> Self:
         """Add dots. `labels` name them, beside each dot where there is room."""
         named = None if labels is None else list(map(str, labels))
-        return self._add("points", x, name, style, y=_numbers(y), labels=named)
+        return self._add("points", x, name, style, y=json_numbers(y), labels=named)
 
     def bars(self, x: ArrayLike, y: ArrayLike, name: str = "", **style: Unpack[Style]) -> Self:
         """Add upright bars."""
-        return self._add("bars", x, name, style, y=_numbers(y))
+        return self._add("bars", x, name, style, y=json_numbers(y))
 
     def band(
         self, x: ArrayLike, low: ArrayLike, high: ArrayLike, name: str = "", **style: Unpack[Style]
     ) -> Self:
         """Shade from `low` to `high`."""
-        return self._add("band", x, name, style, y=_numbers(high), low=_numbers(low))
+        return self._add("band", x, name, style, y=json_numbers(high), low=json_numbers(low))
 
     def mark(self, x: Any, label: str = "") -> Self:
         """Draw an upright rule at `x`, a number or a date."""
@@ -92,14 +92,14 @@ def _positions(x: ArrayLike) -> dict[str, Any]:
             return {"axis": "date", "first": int(days[0]), "step": int(steps[0])}
         return {"axis": "date", "x": days.tolist()}
     if values.dtype.kind in "biuf":
-        return {"axis": "linear", "x": _numbers(values)}
+        return {"axis": "linear", "x": json_numbers(values)}
     return {"axis": "category", "x": list(map(str, values))}
 
 
-def _numbers(values: ArrayLike) -> list[float | None]:
+def json_numbers(values: ArrayLike) -> list[Any]:
     """Whole units or five digits, whichever is finer; None for what JSON cannot hold."""
     numbers = np.asarray(values, dtype=float)
     with np.errstate(all="ignore"):
         scale = 10.0 ** np.clip(4 - np.floor(np.log10(np.abs(numbers))), 0, 20)
         rounded = np.round(numbers * scale) / scale
-    return list(np.where(np.isfinite(rounded), rounded.astype(object), np.array(None)))
+    return list(np.where(np.isfinite(rounded), rounded.astype(object), np.array(None)).tolist())

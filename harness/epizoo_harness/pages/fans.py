@@ -19,7 +19,9 @@ COLUMNS = ["model", "location", "target", "origin", "date", *QUANTILES]
 _MOST_EXACT_ROWS = 100_000
 
 
-def pack(forecasts: pd.DataFrame, truth: pd.DataFrame, models: Sequence[str]) -> dict[str, Any]:
+def pack(
+    forecasts: pd.DataFrame, truth: pd.DataFrame, models: Sequence[str], step: int
+) -> dict[str, Any]:
     """Pack `forecasts`, which is not empty, and the truth around them. `models` gives the order.
 
     A fan is a run of consecutive steps of one forecast. `index` has a row for each: its series
@@ -31,12 +33,11 @@ def pack(forecasts: pd.DataFrame, truth: pd.DataFrame, models: Sequence[str]) ->
     names = pd.Index([model for model in models if model in present])
 
     def series_of(table: pd.DataFrame) -> NDArray[np.intp]:
-        place, target = _codes(table["location"], places), _codes(table["target"], targets)
+        place, target = codes_of(table["location"], places), codes_of(table["target"], targets)
         return np.where((place < 0) | (target < 0), -1, place * len(targets) + target)
 
-    origins, days = _days(forecasts["origin"]), _days(forecasts["date"])
-    step = step_of(forecasts, truth)
-    keys = np.stack([series_of(forecasts), _codes(forecasts["model"], names), origins, days])
+    origins, days = day_numbers(forecasts["origin"]), day_numbers(forecasts["date"])
+    keys = np.stack([series_of(forecasts), codes_of(forecasts["model"], names), origins, days])
     order = np.lexsort(keys[::-1])
     keys = keys[:, order]
     follows = (np.diff(keys) == np.array([[0], [0], [0], [step]])).all(axis=0)
@@ -46,7 +47,7 @@ def pack(forecasts: pd.DataFrame, truth: pd.DataFrame, models: Sequence[str]) ->
     ends, codes = _quantise(forecasts[QUANTILES].to_numpy(float)[order], starts, lengths, bits)
 
     first, last = origins.min() - lead_in(step), days.max()
-    rows, seen = series_of(truth), _days(truth["date"])
+    rows, seen = series_of(truth), day_numbers(truth["date"])
     kept = (rows >= 0) & (seen >= first) & (seen <= last)
     first = seen[kept].min(initial=last)
     grid = np.full((len(places) * len(targets), (last - first) // step + 1), np.nan)
@@ -64,10 +65,11 @@ def pack(forecasts: pd.DataFrame, truth: pd.DataFrame, models: Sequence[str]) ->
     }
 
 
-def step_of(forecasts: pd.DataFrame, truth: pd.DataFrame) -> int:
-    """7 if all dates fall on one weekday, and else 1."""
-    dates = pd.concat([table["date"].drop_duplicates() for table in (forecasts, truth)])
-    return 7 if len(np.unique(_days(dates) % 7)) == 1 else 1
+def packed_bytes(forecasts: Array, steps: int, observations: Array) -> Array:
+    """How much of a page so many forecasts of `steps` steps, and values of the truth, take."""
+    rows = forecasts * steps
+    values = rows * len(QUANTILES) * np.where(rows <= _MOST_EXACT_ROWS, 4, 2)
+    return (values + 28 * forecasts + 8 * observations) * 4 / 3
 
 
 def lead_in(step: int) -> int:
@@ -88,12 +90,14 @@ def _quantise(
     return np.stack([low, high], axis=1), np.round((logs - floor) / span * (2**bits - 1))
 
 
-def _codes(column: pd.Series, names: pd.Index) -> NDArray[np.intp]:
+def codes_of(column: pd.Series, names: pd.Index) -> NDArray[np.intp]:
+    """Each value's place in `names`, or -1."""
     codes, found = pd.factorize(column)
     return np.asarray(names.get_indexer(list(map(str, found)))[codes])
 
 
-def _days(column: pd.Series) -> NDArray[np.int64]:
+def day_numbers(column: pd.Series) -> NDArray[np.int64]:
+    """Dates as days since 1970."""
     return as_days(column).astype(np.int64)
 
 

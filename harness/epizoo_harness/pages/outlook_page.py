@@ -23,5 +23,11 @@ def write_outlook(
     origin, last = (str(forecasts[name].max())[:10] for name in ("origin", "date"))
     page = Page(title, f"Forecasts to {last}, from the data up to {origin}.", notes)
     models = list(map(str, forecasts["model"].unique()))
-    page.widget("fans", {**fans.pack(forecasts, truth, models), "numbers": True})
+    weekdays = {day % 7 for table in (forecasts, truth) for day in _distinct_days(table)}
+    packed = fans.pack(forecasts, truth, models, 7 if len(weekdays) == 1 else 1)
+    page.widget("fans", {**packed, "numbers": True})
     return page.write(path)
+
+
+def _distinct_days(table: pd.DataFrame) -> list[int]:
+    return list(fans.day_numbers(table["date"].drop_duplicates()))

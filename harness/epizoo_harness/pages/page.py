@@ -39,9 +39,10 @@ class Page:
         """Add a paragraph."""
         self._block("text", text=text)
 
-    def table(self, table: pd.DataFrame, title: str = "") -> None:
-        """Add a table that sorts by any column. Its index is not shown."""
-        self.widget("table", {"title": title, **table_data(table.head(_MOST_ROWS))})
+    def table(self, table: pd.DataFrame, title: str = "", *, folded: bool = False) -> None:
+        """Add a table that sorts by any column. A `folded` one opens when its title is clicked."""
+        shown = table_data(table.head(_MOST_ROWS))
+        self.widget("table", {"title": title, "folded": folded, **shown})
         if len(table) > _MOST_ROWS:
             self.text(f"The table shows the first {_MOST_ROWS:,} of {len(table):,} rows.")
 
@@ -88,7 +89,7 @@ def table_data(table: pd.DataFrame) -> dict[str, Any]:
         numeric = column.dtype.kind in "iuf"
         ranks = column.astype(float).rank().fillna(0).tolist() if numeric else None
         columns.append({"name": str(name), "ranks": ranks})
-    return {"columns": columns, "rows": tables._cells(table)}
+    return {"columns": columns, "rows": tables.cells(table)}
 
 
 def _asset(name: str) -> str:

@@ -103,19 +103,34 @@ function axis(title, type, percent) {
   };
 }
 
-function layout(chart, narrow) {
+// Round ticks with whole labels: plotly's small digits between powers of ten read as values.
+function logTicks(values) {
+  const logs = values.filter((value) => value > 0).map(Math.log10);
+  const low = logs.reduce((a, b) => Math.min(a, b), Infinity);
+  const high = logs.reduce((a, b) => Math.max(a, b), -Infinity);
+  const span = high - low;
+  if (!(span > 0.4)) return { tickformat: ",.6~r" };
+  const steps = span > 3 ? [1] : span > 1.1 ? [1, 2, 5] : [1, 1.5, 2, 3, 5, 7];
+  const stride = Math.ceil(span / 8);
+  const tickvals = [];
+  for (let power = Math.floor(low) - 1; power <= high + 1; power++) {
+    if (power % stride === 0) tickvals.push(...steps.map((step) => Number(`${step}e${power}`)));
+  }
+  const short = (value) =>
+    value >= 1e4 && value < 1e12
+      ? value.toLocaleString("en", { notation: "compact" }).replace("K", "k")
+      : readable(value);
+  return { tickvals, ticktext: tickvals.map(short) };
+}
+
+function layout(chart, traces, narrow) {
   const kind = chart.log_x ? "log" : (chart.series[0]?.axis ?? "linear");
   const xaxis = { ...axis(chart.x_title, kind, chart.percent_x), showgrid: kind === "log" };
   const yaxis = axis(chart.y_title, chart.log_y ? "log" : "linear", chart.percent_y);
   if (chart.y_range) yaxis.range = chart.log_y ? chart.y_range.map(Math.log10) : [...chart.y_range];
-  // Over several powers of ten, plotly's small digits between them read as values.
   for (const [side, key] of [[xaxis, "x"], [yaxis, "y"]]) {
     if (side.type !== "log") continue;
-    const values = chart[`${key}_range`] ?? chart.series.flatMap((series) => series[key]);
-    const logs = values.filter((value) => value > 0).map(Math.log10);
-    const span = logs.reduce((a, b) => Math.max(a, b), -99) - logs.reduce((a, b) => Math.min(a, b), 99);
-    if (span > 2.5) side.dtick = Math.ceil(span / 8);
-    side.minorloglabels = "complete";
+    Object.assign(side, logTicks(chart[`${key}_range`] ?? traces.flatMap((one) => one[key])));
   }
   const marks = chart.marks ?? [];
   const line = { color: "#7b8595", width: 1, dash: "dot" };
@@ -186,7 +201,7 @@ function drawChart(host, chart) {
     const traces = chart.series
       .filter((series) => entries.get(series.name).shown)
       .map((series) => trace(series, entries.get(series.name), chart));
-    Plotly.react(plot, traces, layout(chart, narrow), {
+    Plotly.react(plot, traces, layout(chart, traces, narrow), {
       responsive: true,
       displaylogo: false,
       displayModeBar: narrow ? false : "hover",

@@ -167,8 +167,10 @@ widgets.fans = (host, data) => {
       if (fans.length) fanNumbers(numbers.appendChild(element("figure")), name, fans);
     }
   };
+  // On a running total the fans are too thin to see at first sight.
+  const counts = data.targets.findIndex((name) => !name.startsWith("cum_"));
   const place = chooser("Place", data.places, show);
-  const target = chooser("Target", data.targets, show);
+  const target = chooser("Target", data.targets, show, Math.max(counts, 0));
   const model = chooser("Model", data.models, show);
   const rival = chooser("Beside", ["no other model", ...data.models], show);
   const origin = chooser("Origin", ["all", ...store.origins.map(isoDate)], show);

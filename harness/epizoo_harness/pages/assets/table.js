@@ -1,7 +1,7 @@
 "use strict";
 // A table that sorts by any column. A numeric column has `ranks`, with 0 for an empty cell.
 
-widgets.table = (host, { title, columns, rows }) => {
+widgets.table = (host, { title, folded, columns, rows }) => {
   const cell = (text, at) => {
     const kind = columns[at].ranks ? "number" : String(text).length > 40 ? "long" : "";
     return element("td", { class: kind }, text);
@@ -10,7 +10,8 @@ widgets.table = (host, { title, columns, rows }) => {
   const body = element("tbody", {}, ...lines);
   const collator = new Intl.Collator("en", { numeric: true });
   const heads = columns.map(({ name, ranks }, at) => {
-    const button = element("button", { title: "Sort" }, name);
+    const button = element("button", { title: "Sort" });
+    for (const part of name.split(/(?<=_)/)) button.append(part, element("wbr"));
     const head = element("th", { scope: "col", class: ranks ? "number" : "" }, button);
     head.onclick = () => {
       const sign = head.getAttribute("aria-sort") === "ascending" ? -1 : 1;
@@ -24,8 +25,9 @@ widgets.table = (host, { title, columns, rows }) => {
     };
     return head;
   });
-  if (title) host.append(element("h3", {}, title));
+  if (folded) host = host.appendChild(element("details"));
+  if (title) host.append(element(folded ? "summary" : "h3", {}, title));
   const table = element("table", {}, element("thead", {}, element("tr", {}, ...heads)), body);
   host.append(element("div", { class: "scroll", tabindex: 0 }, table));
-  return lines;
+  return { heads, lines };
 };
