@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 import epizoo
+from epizoo_plugins.timeseries.limits import check_limits
 from epizoo_plugins.timeseries.ljung_box import ljung_box
 from epizoo_plugins.timeseries.scales import on_scale
 
@@ -23,9 +24,9 @@ class ArimaSettings(epizoo.Forecaster):
         high=1.0,
         doc="Root taken of the counts without their weekday pattern; none fits the raw target.",
     )
-    window: int | None = epizoo.param(280, low=30, high=500, doc="Steps to fit; none for all.")
+    window: int | None = epizoo.param(400, low=30, high=500, doc="Steps to fit; none for all.")
     half_life: float | None = epizoo.param(
-        150.0, low=20, high=500, log=True, doc="Steps over which a value's weight halves."
+        250.0, low=20, high=500, log=True, doc="Steps over which a value's weight halves."
     )
     d: Literal[0, 1, 2] | None = epizoo.param(1, doc="Differences; none lets a KPSS test choose.")
     max_p: int = epizoo.param(3, low=0, high=10, doc="Highest autoregressive order.")
@@ -34,12 +35,13 @@ class ArimaSettings(epizoo.Forecaster):
         1.0, low=0.0, high=20.0, doc="Pull of the coefficients towards zero."
     )
 
-    def _fit_orders(self, series: epizoo.Array) -> "list[Fit]":
+    def warm_up(self) -> None:
+        self._fit_orders(np.arange(3.0), 1)[0].forecast(1)
+
+    def _fit_orders(self, series: epizoo.Array, d: int | None) -> "list[Fit]":
         from epizoo_plugins.timeseries.box_jenkins import differences_needed, fit_orders
 
-        if min(self.max_p, self.max_q) < 0:
-            raise epizoo.EpizooError(f"max_p and max_q of {self.name} must be 0 or more.")
-        d = differences_needed(series) if self.d is None else self.d
+        d = differences_needed(series) if d is None else d
         return fit_orders(
             series, d, self.max_p, self.max_q, half_life=self.half_life, shrinkage=self.shrinkage
         )
@@ -60,18 +62,23 @@ class Arima(ArimaSettings):
     """ARIMA on a root of the counts, averaged over its orders by their Akaike weights."""
 
     name = "arima"
-    presets = {"paper": {**BOX_JENKINS, "criterion": "bic", "average": False}}
+    presets = {"paper": {**BOX_JENKINS, "criterion": "bic", "average": False, "reversion": 0.0}}
 
     criterion: Literal["aic", "bic"] = epizoo.param("aic", doc="What ranks the orders.")
     average: bool = epizoo.param(True, doc="Weigh all orders, rather than take the best.")
+    reversion: float = epizoo.param(
+        0.6, low=0.0, high=1.0, doc="On weekly data, the weight of models that are not differenced."
+    )
 
     def fit(self, history: epizoo.History) -> None:
+        check_limits(self)
         self.scale = on_scale(history, self.window, self.power)
-        fits = self._fit_orders(self.scale.series)
-        scores = np.array([getattr(fit, self.criterion) for fit in fits])
-        ranks = np.argsort(scores, kind="stable")[: None if self.average else 1]
-        weights = np.exp((scores.min() - scores[ranks]) / 2)
-        self.fits, self.weights = [fits[rank] for rank in ranks], weights / weights.sum()
+        # A window of weeks spans several waves, so its mean says where counts return to.
+        reversion = self.reversion if history.step == 7 else 0.0
+        weighted = [*self._weigh(self.d, 1 - reversion), *self._weigh(0, reversion)]
+        weighted.sort(key=lambda pair: -pair[1])
+        self.fits = [fit for fit, _ in weighted]
+        self.weights = np.array([weight for _, weight in weighted])
 
     def predict(self, horizon: int) -> epizoo.Forecast:
         paths = np.array([fit.forecast(horizon) for fit in self.fits])
@@ -80,10 +87,11 @@ class Arima(ArimaSettings):
     def explain(self) -> epizoo.Explanation:
         from epizoo_plugins.timeseries.box_jenkins import orders, terms
 
-        best = self.fits[0]
+        best, shared = self.fits[0], min(len(fit.errors) for fit in self.fits)
+        fitted = self.weights @ np.array([fit.fitted[-shared:] for fit in self.fits])
         tables = {f"Coefficients of {best.label}": terms(best)}
         notes = [f"Fitted to {self.scale.meaning}."]
-        if self.average:
+        if len(self.fits) > 1:
             tables["Heaviest orders"] = [
                 {"model": fit.label, "weight": float(weight)}
                 for fit, weight in zip(self.fits[:8], self.weights, strict=False)
@@ -91,7 +99,18 @@ class Arima(ArimaSettings):
             notes.append("The orders and the test are those of the heaviest model in the average.")
         return epizoo.Explanation(
             quantities=[*orders(best, self.d is None), *ljung_box(best.errors, best.p + best.q)],
-            fitted=self.scale.fitted(self.weights @ np.array([fit.fitted for fit in self.fits])),
+            fitted=self.scale.fitted(fitted),
             tables={title: rows for title, rows in tables.items() if rows},
             notes=notes,
         )
+
+    def _weigh(self, d: int | None, share: float) -> "list[tuple[Fit, float]]":
+        """Divide `share` of the forecast among the orders with `d` differences."""
+        if share == 0:
+            return []
+        fits = self._fit_orders(self.scale.series, d)
+        scores = np.array([getattr(fit, self.criterion) for fit in fits])
+        if not self.average:
+            return [(fits[scores.argmin()], share)]
+        odds = np.exp((scores.min() - scores) / 2)
+        return list(zip(fits, share * odds / odds.sum(), strict=True))

@@ -6,14 +6,15 @@ import numpy as np
 
 import epizoo
 from epizoo import Array, Quantity, Track
+from epizoo_plugins.timeseries.limits import check_limits
 from epizoo_plugins.timeseries.ljung_box import ljung_box
 from epizoo_plugins.timeseries.scales import on_scale, recency
 
-# By the days in a step: the candidates for alpha and for beta / alpha, and the leads that judge them.
+# By the days in a step: the candidates for alpha and beta / alpha, and the leads that judge them.
 _ALPHAS = {1: (0.08, 0.15, 0.25, 0.4, 0.6), 7: (0.3, 0.5, 0.7, 0.85, 1.0)}
 _TREND_SHARES = {1: (0.02, 0.06, 0.12, 0.2), 7: (0.1, 0.3, 0.6, 1.0)}
 _LEADS = {1: (3, 7, 12), 7: (1, 2)}
-_WEEKLY_DAMPING = (0.4, 0.6, 0.8)
+_WEEKLY_DAMPING = (0.3, 0.5, 0.75)
 
 
 def smooth(series: Array, alpha: Array, beta: Array, phi: Array) -> tuple[Array, Array]:
@@ -41,15 +42,16 @@ class Ets(epizoo.Forecaster):
     power: float = epizoo.param(
         0.5, low=0.1, high=1.0, doc="Root taken of the counts without their weekday pattern."
     )
-    window: int = epizoo.param(210, low=30, high=500, doc="Steps to fit.")
+    window: int = epizoo.param(350, low=30, high=500, doc="Steps to fit.")
     half_life: float = epizoo.param(
-        84.0, low=10, high=500, log=True, doc="Steps over which an error's weight halves."
+        200.0, low=10, high=500, log=True, doc="Steps over which an error's weight halves."
     )
     sharpness: float = epizoo.param(
         1.0, low=0.1, high=10.0, log=True, doc="How strongly the best constants are favoured."
     )
 
     def fit(self, history: epizoo.History) -> None:
+        check_limits(self)
         self.scale = on_scale(history, self.window, self.power)
         series, step = self.scale.series, history.step
         grid = np.array(list(product(_ALPHAS[step], _TREND_SHARES[step], _WEEKLY_DAMPING))).T

@@ -38,8 +38,6 @@ class Rooted:
     """A root of the repaired counts without their weekday pattern, relative to last week's."""
 
     def __init__(self, history: epizoo.History, window: int | None, power: float) -> None:
-        if power <= 0:
-            raise epizoo.EpizooError(f"power must be above 0, such as 0.5; got {power}.")
         self.meaning = f"counts per step without the weekday pattern, to the power {power:g}"
         self.history, self.power = history, power
         self.weekdays = Counts(history)
@@ -68,8 +66,6 @@ class Rooted:
 
 def on_scale(history: epizoo.History, window: int | None, power: float | None) -> Reported | Rooted:
     """The last `window` steps: as reported if `power` is None, and else rooted."""
-    if window is not None and window < 3:
-        raise epizoo.EpizooError(f"window must be at least 3 steps, or none; got {window}.")
     return Reported(history, window) if power is None else Rooted(history, window, power)
 
 

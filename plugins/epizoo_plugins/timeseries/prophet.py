@@ -1,0 +1,118 @@
+"""Prophet (Taylor and Letham 2018), as Rahimi and others apply it to COVID-19."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+import epizoo
+from epizoo import Quantity, Track
+from epizoo.forecast import MEDIAN
+from epizoo_plugins.timeseries.limits import check_limits
+from epizoo_plugins.timeseries.ljung_box import ljung_box
+from epizoo_plugins.timeseries.scales import on_scale
+
+# Prophet shrinks a change of slope that it has no use for, but never quite to zero.
+_NOTABLE_CHANGE = 0.01
+
+
+class Prophet(epizoo.Forecaster):
+    """Prophet's piecewise linear trend, on a root of the recent counts."""
+
+    name = "prophet"
+    needs = epizoo.Needs(min_history=3)
+    presets = {
+        "paper": {
+            "power": None,
+            "window": None,
+            "weekly_window": None,
+            "changepoints": 25,
+            "changepoint_range": 0.8,
+            "flexibility": 0.05,
+            "damping": 1.0,
+        }
+    }
+
+    power: float | None = epizoo.param(
+        0.5,
+        low=0.1,
+        high=1.0,
+        doc="Root taken of the counts without their weekday pattern; none fits the raw target.",
+    )
+    window: int | None = epizoo.param(42, low=14, high=200, doc="Days to fit; none for all.")
+    weekly_window: int | None = epizoo.param(
+        12, low=6, high=52, doc="The same for weekly data, in weeks."
+    )
+    changepoints: int = epizoo.param(10, low=0, high=30, doc="Places where the slope may change.")
+    changepoint_range: float = epizoo.param(
+        0.9, low=0.5, high=1.0, doc="Share of the window in which they lie."
+    )
+    flexibility: float = epizoo.param(
+        0.5, low=0.01, high=5.0, log=True, doc="Prior scale of a change of slope."
+    )
+    damping: float = epizoo.param(0.5, low=0.1, high=1.0, doc="Slope kept after a week ahead.")
+
+    def warm_up(self) -> None:
+        import epizoo_plugins.timeseries.prophet_library  # noqa: F401
+
+    def fit(self, history: epizoo.History) -> None:
+        from epizoo_plugins.timeseries.prophet_library import Library
+
+        check_limits(self)
+        self.history = history
+        window = self.window if history.step == 1 else self.weekly_window
+        self.scale = on_scale(history, window, self.power)
+        self.library_seed = int(self.rng.integers(2**31))
+        # A rooted series has lost its weekday pattern already.
+        seasonal = "auto" if self.power is None else False
+        self.model = Library(
+            n_changepoints=self.changepoints,
+            changepoint_range=self.changepoint_range,
+            changepoint_prior_scale=self.flexibility,
+            weekly_seasonality=seasonal,
+        )
+        # Newton's method, the library's choice under 100 values, is far slower.
+        optimiser = {} if self.power is None else {"algorithm": "LBFGS"}
+        series = self.scale.series
+        days = self._days(1 - len(series), 0)
+        self.model.train(days, series, seed=self.library_seed, **optimiser)
+
+    def predict(self, horizon: int) -> epizoo.Forecast:
+        trend, seasons = self.model.components(self._days(0, horizon))
+        kept = self.damping ** (np.arange(1, horizon + 1) / self.history.week)
+        path = trend[0] + np.cumsum(np.diff(trend) * kept) + seasons[1:]
+        if self.power is not None:
+            return self.scale.forecast(path)
+        paths = self.model.paths(self._days(1, horizon), self.library_seed)
+        quantiles = epizoo.Forecast.from_samples(paths).quantiles
+        # The median of the samples is the library's own point forecast, but for their noise.
+        return epizoo.Forecast(quantiles + (path - quantiles[:, MEDIAN])[:, None])
+
+    def explain(self) -> epizoo.Explanation:
+        series = self.scale.series
+        trend, seasons = self.model.components(self._days(1 - len(series), 0))
+        counts = self.scale.counts(trend)
+        changes = np.abs(self.model.params["delta"][0])
+        dates = [
+            str(day.date())
+            for day, change in zip(self.model.changepoints, changes, strict=False)
+            if change >= _NOTABLE_CHANGE
+        ]
+        seasonalities = ", ".join(self.model.seasonalities) or "none"
+        return epizoo.Explanation(
+            quantities=[
+                Quantity(
+                    "slope", float(counts[-1] - counts[-2]), "last change of the trend", "per step"
+                ),
+                Quantity("damping", self.damping, "slope kept after a week", basis="assumed"),
+                Quantity("seasonalities", seasonalities, "Prophet's own", basis="assumed"),
+                *ljung_box(series - trend - seasons, 0),
+            ],
+            tracks=[Track("trend", counts, "the piecewise linear trend")],
+            fitted=self.scale.fitted(trend + seasons),
+            change_points=dates,
+            notes=[f"Fitted to {self.scale.meaning}."],
+        )
+
+    def _days(self, first: int, last: int) -> NDArray[np.datetime64]:
+        """The dates from `first` to `last` steps after the origin."""
+        days = self.history.origin + np.arange(first, last + 1) * self.history.step
+        return days.astype("datetime64[ns]")
