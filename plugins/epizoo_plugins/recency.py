@@ -6,7 +6,7 @@ import epizoo
 from epizoo import Array
 
 _NOISE_DAYS = 56
-_ANCHOR_HALF_LIFE_DAYS = 3.0
+_ANCHOR_HALF_LIFE_DAYS = 1.5
 # The spread of true daily growth rates, against which a noisy estimate is shrunk.
 _USUAL_GROWTH = 0.02
 _MOST_GROWTH = 20.0

@@ -21,22 +21,28 @@ _STRIDE = 1.0
 # The weights of the series in the loss "counts", beside 1 for the target's own shape.
 _CASES, _OUTCOME, _INFECTED = 0.6, 0.15, 1.0
 _LEAST_NOISE = 0.1
+# The usual daily change in the log of each kind of rate.
+_DRIFTS: dict[str | None, float] = {"contact": 0.02, "recovery": 0.01, "mortality": 0.01}
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Rates, and the people in each compartment from step `first` on: (steps + 1, compartments)."""
+    """What a stretch of data from step `first` on gave."""
 
     first: int
     rates: Array
+    """At the last step."""
+    drifts: Array
+    """The change in each rate's log per day."""
     path: Array
+    """The people in each compartment, of shape (steps + 1, compartments)."""
 
 
 class Calibration:
     """Residuals over the steps `first` to `last`, for `optimisers.minimise`.
 
-    The unknowns are the logs of the rates that are not `fixed`, then the logs of factors on the
-    compartments whose starting size is in doubt.
+    The unknowns are the logs of the rates that are not `fixed`, the logs of factors on the
+    compartments whose starting size is in doubt, and how far the logs of the rates `drift` in all.
     """
 
     def __init__(
@@ -51,8 +57,10 @@ class Calibration:
         fixed: Mapping[str, float],
         usual_start: bool = False,
         half_life: float = np.inf,
+        drift: bool = False,
     ) -> None:
         self.system, self.outbreak, self.first, self.last = system, outbreak, first, last
+        self.days = (last - first) * outbreak.step
         guesses = {name: rate.usual for name, rate in system.rates.items()}
         self.rates = np.array(
             [*(guesses | ({} if usual_start else self._read_off()) | fixed).values()]
@@ -63,41 +71,62 @@ class Calibration:
         self.doubted = [system.compartments.index(name) for name in doubted]
         self.state = observed_state(system, outbreak, first, self.rates)
         self.state[self.doubted] = np.maximum(self.state[self.doubted], outbreak.unit / 100)
-        self.start = np.concatenate([np.log(self.rates[self.free]), np.zeros(len(doubted))])
-        highest = [min(rate.most, _HIGHEST) for rate in system.rates.values()]
-        self.low = np.array([np.log(_LOWEST)] * len(self.free) + [-8.0] * len(doubted))
-        self.high = np.concatenate([np.log(highest)[self.free], np.full(len(doubted), 8.0)])
+        rates = list(system.rates.values())
+        self.drifting = [at for at in self.free if drift and rates[at].role in _DRIFTS]
+
+        # Each unknown's start, bounds, and the spread within which noisy data should keep it.
+        unknowns = [
+            (
+                np.log(self.rates[at]),
+                np.log(_LOWEST),
+                np.log(min(rates[at].most, _HIGHEST)),
+                5.0 if rates[at].role in _DRIFTS else 0.2,
+            )
+            for at in self.free
+        ]
+        unknowns += [(0.0, -8.0, 8.0, 3.0)] * len(doubted)
+        unknowns += [(0.0, -2.5, 2.5, _DRIFTS[rates[at].role] * self.days) for at in self.drifting]
+        self.start, self.low, self.high, self.spread = np.array(unknowns).reshape(-1, 4).T
         self.errors = (
             _CountErrors(self, target, half_life) if loss == "counts" else _TotalErrors(self, loss)
         )
 
     def residuals(self, x: Array) -> Array:
-        return self.errors(x[None], self._run(x[None])[1])[0]
+        return self.errors(x[None], self._run(x[None])[-1])[0]
 
     def jacobian(self, x: Array) -> Array:
         nudged = x + _NUDGE * np.eye(len(x) + 1, len(x), -1)
-        errors = self.errors(nudged, self._run(nudged)[1])
+        errors = self.errors(nudged, self._run(nudged)[-1])
         return (errors[1:] - errors[0]).T / _NUDGE
 
     def fit(self, x: Array) -> Fit:
         """What the unknowns `x` stand for."""
-        rates, paths = self._run(x[None])
-        return Fit(self.first, rates[0], paths[0])
+        return Fit(self.first, *(table[0] for table in self._run(x[None])))
 
-    def _run(self, xs: Array) -> tuple[Array, Array]:
+    def _run(self, xs: Array) -> tuple[Array, Array, Array]:
+        """The last rates, the drifts and the path for each row of unknowns."""
         from epizoo_plugins.compartmental.integrator import integrate
 
         outbreak, values = self.outbreak, np.exp(xs)
+        free, doubted = len(self.free), len(self.free) + len(self.doubted)
         rates = np.repeat(self.rates[None], len(xs), axis=0)
-        rates[:, self.free] = values[:, : len(self.free)]
+        rates[:, self.free] = values[:, :free]
+        drifts = np.zeros(rates.shape)
+        drifts[:, self.drifting] = xs[:, doubted:] / self.days
         starts = np.repeat(self.state[None] / outbreak.population, len(xs), axis=0)
-        starts[:, self.doubted] = np.minimum(
-            starts[:, self.doubted] * values[:, len(self.free) :], 1
-        )
+        starts[:, self.doubted] = np.minimum(starts[:, self.doubted] * values[:, free:doubted], 1)
         starts[:, 0] = np.maximum(1 - starts[:, 1:].sum(axis=1), 0.0)
-        day, steps = outbreak.day(self.first), self.last - self.first
-        paths = integrate(self.system.flow, starts, rates, day, outbreak.step, steps, _STRIDE)
-        return rates, paths * outbreak.population
+        paths = integrate(
+            self.system.flow,
+            starts,
+            rates * np.exp(-drifts * self.days),
+            drifts,
+            day=outbreak.day(self.first),
+            step=outbreak.step,
+            steps=self.last - self.first,
+            stride=_STRIDE,
+        )
+        return rates, drifts, paths * outbreak.population
 
     def _read_off(self) -> dict[str, float]:
         """First guesses: each flow over the days that people spent infected."""
@@ -188,10 +217,7 @@ class _CountErrors:
         self.unit = outbreak.unit
         self.infected = np.log(outbreak.totals["infected"][last] + self.unit)
         self.infected_weight = _INFECTED / noise[1] * np.sqrt(series[0].weights.sum())
-        roles = [rate.role for rate in system.rates.values()]
-        loose = [roles[at] in ("contact", "recovery", "mortality") for at in problem.free]
-        widths = np.array([5.0 if one else 0.2 for one in loose] + [3.0] * len(problem.doubted))
-        self.start, self.pull = problem.start, series[1].noise / noise[1] / widths
+        self.start, self.pull = problem.start, series[1].noise / noise[1] / problem.spread
 
     def __call__(self, xs: Array, paths: Array) -> Array:
         totals = paths @ self.readings

@@ -16,18 +16,30 @@ Flow = Callable[[Array, Array, float], tuple[float, ...]]
 
 
 def integrate(
-    flow: Flow, starts: Array, rates: Array, day: float, step: int, steps: int, stride: float
+    flow: Flow,
+    starts: Array,
+    rates: Array,
+    drifts: Array,
+    *,
+    day: float,
+    step: int,
+    steps: int,
+    stride: float,
 ) -> Array:
-    """Run each of `starts` (runs, compartments) with its `rates` (runs, rates) from `day` on.
+    """Run each of `starts` (runs, compartments) from `day` on.
 
-    Returns the states `step` days apart, of shape (runs, steps + 1, compartments). No rate times
-    the integrator's own time step exceeds `stride`.
+    `rates` (runs, rates) hold on `day`, and their logs change by `drifts` a day. Returns the states
+    `step` days apart, of shape (runs, steps + 1, compartments). No rate times the integrator's own
+    time step exceeds `stride`.
     """
     run, compiled = _compile(flow, starts.shape[1])
-    parts = max(int(np.ceil(step * rates.max() / stride)), 1)
-    starts, rates = np.ascontiguousarray(starts), np.ascontiguousarray(rates)
+    fastest = (rates * np.exp(np.maximum(drifts, 0.0) * step * steps)).max()
+    parts = max(int(np.ceil(step * fastest / stride)), 1)
+    h = step / parts
     paths = np.empty((len(starts), steps + 1, starts.shape[1]))
-    run(compiled, starts, rates, float(day), step / parts, parts, paths)
+    paths[:, 0] = starts
+    factors = np.ascontiguousarray(np.exp(drifts * h / 2))
+    run(compiled, paths, np.array(rates, order="C"), factors, float(day), h, parts)
     return paths
 
 
@@ -43,26 +55,30 @@ def _compile(flow: Flow, size: int) -> tuple[Any, Any]:
     pointer, table = numba.types.FunctionType(signature), real[:, ::1]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", numba.NumbaExperimentalFeatureWarning)
-        run = _runge_kutta.compile((pointer, table, table, real, real, numba.intp, real[:, :, ::1]))
+        run = _runge_kutta.compile((pointer, real[:, :, ::1], table, table, real, real, numba.intp))
         return run, numba.cfunc(signature, cache=True)(flow)
 
 
 @numba.njit(cache=True)
 def _runge_kutta(
-    flow: Flow, starts: Array, rates: Array, day: float, h: float, parts: int, paths: Array
+    flow: Flow, paths: Array, rates: Array, factors: Array, day: float, h: float, parts: int
 ) -> None:
+    """Fill `paths` from their first states. `rates` are multiplied by `factors` each half step."""
     runs, points, size = paths.shape
     state, probe, total = np.empty(size), np.empty(size), np.empty(size)
     for run in range(runs):
         own = rates[run]
         for c in range(size):
-            state[c] = probe[c] = paths[run, 0, c] = starts[run, c]
+            state[c] = paths[run, 0, c]
         for tick in range((points - 1) * parts):
             now = day + tick * h
             slope = flow(state, own, now)
             for c in range(size):
                 total[c] = slope[c]
-            for reach, weight in ((h / 2, 2.0), (h / 2, 2.0), (h, 1.0)):
+            for stage, reach, weight in ((2, h / 2, 2.0), (3, h / 2, 2.0), (4, h, 1.0)):
+                if stage != 3:
+                    for r in range(len(own)):
+                        own[r] *= factors[run, r]
                 for c in range(size):
                     probe[c] = state[c] + reach * slope[c]
                 slope = flow(probe, own, now + reach)

@@ -26,6 +26,9 @@ from epizoo_plugins.counts import Counts
 from epizoo_plugins.optimisers import Optimiser, minimise
 from epizoo_plugins.recency import Recent, require_positive
 
+# The part of the rates' recent drift that a forecast carries on.
+_DRIFT_AHEAD = 0.5
+
 
 class Mechanistic(System, epizoo.Forecaster):
     """A system with rates and a state at the origin, however they were found."""
@@ -85,10 +88,12 @@ class Mechanistic(System, epizoo.Forecaster):
             compartments=dict(zip(self.compartments, path.T, strict=True)),
         )
 
-    def run_on(self, days: int, changes: Sequence[epizoo.Change] = ()) -> Array:
+    def run_on(
+        self, days: int, changes: Sequence[epizoo.Change] = (), drifts: Array | float = 0.0
+    ) -> Array:
         """The people in each compartment, of shape (days + 1, compartments)."""
         day = self.outbreak.day(self.origin)
-        return run_on(type(self), self.state, self.values, day, days, changes)
+        return run_on(type(self), self.state, self.values, day, days, changes, drifts)
 
     def rise(self, path: Array, series: str) -> Array:
         """How far `series` has risen along `path`."""
@@ -159,7 +164,7 @@ class Compartmental(Mechanistic):
     )
     window: int = epizoo.param(28, low=10, high=56, doc="Days in the window.")
     half_life: float = epizoo.param(
-        6.0, low=2.0, high=28.0, doc="Days over which a count's weight in the window halves."
+        5.0, low=2.0, high=28.0, doc="Days over which a count's weight in the window halves."
     )
     start: Literal["data", "usual"] = epizoo.param(
         "data", doc="Whether the search starts from rates read off the data, or the usual ones."
@@ -192,7 +197,8 @@ class Compartmental(Mechanistic):
 
     def predict(self, horizon: int) -> epizoo.Forecast:
         step = self.history.step
-        future = self.followed(self.run_on((horizon + 1) * step)[::step])
+        path = self.run_on((horizon + 1) * step, drifts=self.latest.drifts * _DRIFT_AHEAD)
+        future = self.followed(path[::step])
         if self.series == "raw":
             return self.unadjusted(future[:horizon])
         fitted = self.followed(self.latest.path)
@@ -245,6 +251,7 @@ class Compartmental(Mechanistic):
             fixed=self.assumed,
             usual_start=self.start == "usual",
             half_life=half_life,
+            drift=self.loss == "counts" and half_life < np.inf,
         )
         tolerance = 1e-4 if self.loss == "counts" else 1e-8
         return problem.fit(

@@ -97,9 +97,9 @@ class Outbreak:
         if self.history.days_since_report("cum_recovered") > 7:
             return "are no longer reported"
         self._read("recovered", "recovered")
-        recent = slice(-28 // self.step, None)
+        recent = slice(-35 // self.step, None)
         infected = (self.totals["cases"] - self.totals["recovered"] - self.totals["dead"])[recent]
-        if infected[-1] <= 0 < self.counts["cases"][recent].sum():
+        if ((infected <= 0) & (self.counts["cases"][recent] > 0)).any():
             return "leave no one infected"
         removed = (self.counts["recovered"] + self.counts["dead"])[recent]
         if not self.raw and infected.sum() * self.step > _LONGEST_CASE_DAYS * removed.sum():

@@ -21,10 +21,12 @@ def run_on(
     day: float,
     days: int,
     changes: Sequence[Change] = (),
+    drifts: Array | float = 0.0,
 ) -> Array:
     """The people in each compartment on each day, of shape (days + 1, compartments).
 
-    `state` holds the people on `day`, which counts from the first case.
+    `state` holds the people on `day`, which counts from the first case. The logs of the rates
+    change by `drifts` a day.
     """
     from epizoo_plugins.compartmental.integrator import integrate
 
@@ -34,6 +36,7 @@ def run_on(
             raise unknown("parameter", change.parameter, names)
     pending = sorted(changes, key=lambda change: change.day)
     stops = sorted({0, days, *(change.day for change in changes if 0 < change.day < days)})
+    drift = drifts * np.ones(len(rates))
     pieces = [state[None] / population]
     for begin, end in pairwise(stops):
         while pending and pending[0].day <= begin:
@@ -42,7 +45,17 @@ def run_on(
             rates[at] = (rates[at] if change.value is None else change.value) * change.scale
             require_valid(system, change.parameter, rates[at])
         start = pieces[-1][-1:]
-        path = integrate(system.flow, start, rates[None], day + begin, 1, end - begin, _STRIDE)
+        path = integrate(
+            system.flow,
+            start,
+            rates[None],
+            drift[None],
+            day=day + begin,
+            step=1,
+            steps=end - begin,
+            stride=_STRIDE,
+        )
+        rates *= np.exp(drift * (end - begin))
         pieces.append(path[0, 1:])
     return np.concatenate(pieces) * population
 

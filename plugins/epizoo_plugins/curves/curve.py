@@ -27,7 +27,7 @@ class Curve(epizoo.Forecaster):
     )
     window: int = epizoo.param(42, low=14, high=240, doc="Days of log counts to fit.")
     half_life: float = epizoo.param(
-        6.0, low=2.0, high=60.0, doc="Days over which a log count's weight halves."
+        5.0, low=2.0, high=60.0, doc="Days over which a log count's weight halves."
     )
     damping: float = epizoo.param(
         0.93, low=0.7, high=1.0, doc="How much of its pace a log-count forecast keeps each day."

@@ -32,7 +32,7 @@ class Exponential(Curve):
 
     name = "exponential"
     presets = {"paper": {"loss": "totals"}}
-    half_life = 5.0
+    half_life = 4.0
 
     def fit_curve(self, total: Array) -> None:
         recent = self.recent
