@@ -1,14 +1,21 @@
 import os
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import settings
 
+import epizoo_harness
 from epizoo import Registry
 from epizoo_harness.cli import main
+from epizoo_harness.datasets.panel import Panel
 from epizoo_harness.datasets.sources import open_data
+
+DATA = Path(os.environ.get("EPIZOO_DATA", "")).resolve()
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -21,9 +28,6 @@ def private_folders(tmp_path, monkeypatch):
         monkeypatch.setenv("EPIZOO_DATA", str(DATA))
     monkeypatch.setenv("EPIZOO_CACHE", str(tmp_path / "cache"))
     monkeypatch.chdir(tmp_path)
-
-
-DATA = Path(os.environ.get("EPIZOO_DATA", "")).resolve()
 
 
 @pytest.fixture(scope="session")
@@ -71,3 +75,49 @@ def cli(capsys):
 def command():
     """The start of a command line that runs epizoo in a process of its own."""
     return [sys.executable, "-m", "epizoo_harness.cli"]
+
+
+@pytest.fixture
+def plugin(tmp_path):
+    """Write a one-file plugin from the body of `predict`; `self.history` is the history."""
+
+    def write(name, predict="return np.full(horizon, self.history.values[-1])", fields=""):
+        path = tmp_path / f"{name.replace('-', '_')}.py"
+        body = textwrap.indent(textwrap.dedent(predict), " " * 8)
+        path.write_text(
+            "import os, time\nimport numpy as np\nimport epizoo\n\n"
+            f"class Model(epizoo.Forecaster):\n    name = {name!r}\n    {fields}\n"
+            "    def fit(self, history):\n        self.history = history\n"
+            f"    def predict(self, horizon):\n{body}\n\n"
+            "@epizoo.hookimpl\ndef epizoo_forecasters():\n    return [Model]\n"
+        )
+        return path
+
+    return write
+
+
+@pytest.fixture
+def outbreak():
+    """A made-up tidy table: daily `new_confirmed` in two places, 2021-01-01 to 2021-04-10."""
+    rng, dates = np.random.default_rng(1), pd.date_range("2021-01-01", periods=100)
+    return pd.concat(
+        [
+            pd.DataFrame({"location": place, "date": dates, "target": "new_confirmed"}).assign(
+                value=rng.poisson(size * (2 + np.sin(np.arange(100) / 15))).astype(float)
+            )
+            for place, size in (("Alba", 100), ("Korea, South", 400))
+        ],
+        ignore_index=True,
+    )
+
+
+@pytest.fixture
+def small_run(outbreak):
+    """Run on `outbreak`, or another tidy table, at three origins: six tasks."""
+
+    def call(table=None, **arguments):
+        panel = Panel.from_table(outbreak if table is None else table, "made-up")
+        defaults = {"models": ["baseline"], "origins": ["2021-02-15:2021-03-15:14"], "jobs": 1}
+        return epizoo_harness.run(data=panel, **(defaults | arguments))
+
+    return call

@@ -70,8 +70,10 @@ class Supervisor:
                     )
                 del left[:count]
 
-    def stream(self, work: Callable[[], Iterator[Any]], timeout: float) -> Iterator[Any]:
-        """Yield what the picklable `work` yields in the worker, or raise `WorkerEnded`."""
+    def stream(
+        self, work: Callable[[Callable[[Any], None]], None], timeout: float
+    ) -> Iterator[Any]:
+        """Call `work(send)` in the worker, and yield what it sends, or raise `WorkerEnded`."""
         message = self._exchange(max(timeout, _LEAST_LOADING_LIMIT), work)
         while message is not None:
             yield message

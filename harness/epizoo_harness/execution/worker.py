@@ -32,8 +32,7 @@ def main() -> None:
     while jobs.peek(1):
         job = pickle.load(jobs)
         if callable(job):
-            for message in job():
-                send(message)
+            job(send)
             send(None)
             continue
         try:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterable, Mapping, Sequence
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ from epizoo_harness.datasets.sources import Data, ReadOptions
 from epizoo_harness.execution.engine import Resources, execute
 from epizoo_harness.execution.keys import Keys
 from epizoo_harness.execution.results import Results
+from epizoo_harness.pages.run_report import report
 from epizoo_harness.planning.entries import (
     BASELINE,
     Choice,
@@ -125,9 +125,6 @@ def _save(
             table.to_parquet(scratch / f"{name}.parquet", index=False)
         finished = Run(scratch, info, **tables)
         write_boards(finished)
-        if find_spec("epizoo_harness.pages.run_report"):
-            from epizoo_harness.pages.run_report import report
-
-            report(finished)
+        report(finished)
     finished.folder = folder
     return finished
