@@ -2,6 +2,7 @@
 
 import os
 import time
+from pathlib import Path
 
 import pytest
 from threadpoolctl import threadpool_limits
@@ -9,12 +10,17 @@ from threadpoolctl import threadpool_limits
 from epizoo import Registry
 from epizoo_harness.datasets.sources import open_data
 
-_FIGURES = []
+_FIGURES = {}
 
 
 @pytest.fixture(autouse=True)
-def one_thread_and_an_empty_cache(tmp_path, monkeypatch):
+def one_thread_and_empty_folders(tmp_path, monkeypatch):
+    if os.environ.get("EPIZOO_DATA"):
+        monkeypatch.setenv("EPIZOO_DATA", str(Path(os.environ["EPIZOO_DATA"]).resolve()))
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        monkeypatch.setenv(name, "1")
     monkeypatch.setenv("EPIZOO_CACHE", str(tmp_path / "cache"))
+    monkeypatch.chdir(tmp_path)
     with threadpool_limits(1):
         yield
 
@@ -32,7 +38,7 @@ def figure(benchmark):
 
     def record(label, value):
         benchmark.extra_info[label] = value
-        _FIGURES.append((label, value))
+        _FIGURES[label] = value
         return value
 
     return record
@@ -66,5 +72,5 @@ def speedup(benchmark, figure, best_time):
 
 def pytest_terminal_summary(terminalreporter):
     terminalreporter.section("figures")
-    for label, value in _FIGURES:
+    for label, value in _FIGURES.items():
         terminalreporter.write_line(f"{value:10.3f}  {label}")

@@ -1,0 +1,50 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# StatsForecast needs pandas 2, so whatever stands beside it runs in a second environment.
+PEERS := .venv-peers/bin
+PYTEST := -m pytest -n auto --maxprocesses 4 --dist loadgroup
+
+.PHONY: run test lint test-peers bench leaderboards clean
+
+run: .venv/installed
+	$(BIN)/epizoo run demo
+	@echo "To use epizoo from here on: . $(BIN)/activate"
+
+test: .venv/installed-dev
+	$(BIN)/python $(PYTEST)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test-peers: .venv-peers/installed
+	$(PEERS)/python $(PYTEST) examples/statsforecast $(PANDAS_TESTS)
+
+PANDAS_TESTS := $(addprefix tests/harness/,datasets hubs reading runs scoring)
+
+bench: .venv-peers/installed
+	$(PEERS)/python -m pytest benchmarks --benchmark-columns=min,rounds
+
+leaderboards: .venv-peers/installed
+	$(PEERS)/python leaderboards/build.py
+
+clean:
+	rm -rf .venv .venv-peers
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable .
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	touch $@
+
+.venv-peers/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv-peers
+	grep -v '^pandas==' constraints.txt > .venv-peers/constraints.txt
+	$(PEERS)/python -m pip install --quiet --constraint .venv-peers/constraints.txt \
+		--editable ".[dev]" --requirement examples/statsforecast/requirements.txt
+	touch $@
