@@ -63,7 +63,7 @@ def _smallest_count(counts: Array) -> float:
     return 1.0 if peak >= 1 or peak == 0 else float(peak) / 100
 
 
-def _reference(counts: Array, origins: Array, horizon: int, week: int) -> tuple[Array, Array]:
+def _reference(counts: Array, origins: np.ndarray, horizon: int, week: int) -> tuple[Array, Array]:
     """Last week's mean, with damped growth and recent weekday shares, from each of `origins`.
 
     Returns forecasts of shape (origins, horizon) and the means, of shape (origins,).

@@ -111,7 +111,7 @@ class History:
         import pandas as pd
 
         days = self.origin - np.arange(len(self))[::-1] * self.step
-        return pd.DatetimeIndex(days.astype("datetime64[ns]"))
+        return pd.DatetimeIndex(np.asarray(days, dtype="datetime64[ns]"))
 
     def reported(self, name: str) -> Array:
         """A series of this location as reported, with NaN for missing."""

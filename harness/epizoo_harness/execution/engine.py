@@ -106,7 +106,7 @@ class _Engine:
                 self.cache.flush()
         for label, adviser in advisers.items():
             results = self.results[label]
-            for number in np.flatnonzero(results.ok):
+            for number in np.flatnonzero(results.ok).tolist():
                 absent = adviser.absences(number)[1]
                 results.reason[number] = absent and f"combined without {absent}"
 

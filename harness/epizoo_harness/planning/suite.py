@@ -99,7 +99,6 @@ def _validate(values: dict[str, Any], source: str) -> Suite:
         return Suite.model_validate(values)
     except pydantic.ValidationError as error:
         fault = error.errors()[0]
-        key = fault["loc"][0]
         raise EpizooError(
-            f'In {source}, {key} cannot be "{fault["input"]}". {fault["msg"]}.'
+            f'In {source}, {fault["loc"][0]} cannot be "{fault["input"]}". {fault["msg"]}.'
         ) from None

@@ -114,7 +114,9 @@ def _without_stale(plan: Plan) -> tuple[Plan, list[str]]:
     panel, origin = plan.panel, plan.suite.origins[0]
     end = panel.column(origin) + 1
     recent = np.s_[:, max(end - 1 - STALE_DAYS // panel.step, 0) : end]
-    alive = {key: ~np.isnan(panel.truth(name)[recent]).all(1) for key, name in plan.series.items()}
+    alive = {
+        key: np.isfinite(panel.truth(name)[recent]).sum(1) for key, name in plan.series.items()
+    }
     tasks = [task for task in plan.tasks if alive[task.target][panel.rows[task.location]]]
     if not tasks:
         raise EpizooError(
@@ -144,7 +146,7 @@ def _start_from_last_totals(plan: Plan, results: Mapping[str, Results]) -> None:
     for target, name in plan.series.items():
         if kind_of(name) == "cum":
             last = pd.DataFrame(known.truth(name).T).ffill().iloc[-1].fillna(0).to_numpy()
-            numbers = np.flatnonzero(plan.table["target"] == target)
+            numbers = np.flatnonzero(plan.table["target"] == target).tolist()
             floor = last[[known.rows[plan.tasks[number].location] for number in numbers]]
             for own in results.values():
                 own.quantiles[numbers] = np.maximum(own.quantiles[numbers], floor[:, None, None])

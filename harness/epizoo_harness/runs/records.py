@@ -29,7 +29,7 @@ def task_table(plan: Plan, results: Mapping[str, Results]) -> pd.DataFrame:
     parts = []
     for label, own in results.items():
         reasons = own.reason.copy()
-        for number in np.flatnonzero(own.status == FAILED):
+        for number in np.flatnonzero(own.status == FAILED).tolist():
             place, target, origin = plan.tasks[number]
             reasons[number] = f"{label} on {place}, {target}, origin {origin}: {reasons[number]}"
         part = plan.table.assign(
