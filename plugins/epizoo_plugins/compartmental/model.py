@@ -173,7 +173,7 @@ class Compartmental(Mechanistic):
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         for name, rate in getattr(cls, "rates", {}).items():
-            doc = f"Fixes the {rate.meaning} ({rate.unit}). Fitted if not given."
+            doc = f"{rate.meaning.capitalize()} ({rate.unit}). Fitted unless given."
             cls.parameters.setdefault(name, Parameter(None, doc=doc, type=float | None))
             setattr(cls, name, cls.parameters[name].default)
 
@@ -222,7 +222,7 @@ class Compartmental(Mechanistic):
             for fit, last in zip(phases, ends, strict=True)
         ]
         notes = [
-            f"The forecast's rates are fitted from {outbreak.date(self.latest.first + 1)} on. "
+            f"The rates at the origin are fitted from {outbreak.date(self.latest.first + 1)} on. "
             "Each phase is a straight stretch of log S against R, with a fit of its own.",
             *outbreak.notes,
         ]

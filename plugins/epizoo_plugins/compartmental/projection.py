@@ -33,7 +33,7 @@ def run_on(
     population, rates, names = state.sum(), rates.copy(), list(system.rates)
     for change in changes:
         if change.parameter not in names:
-            raise unknown("parameter", change.parameter, names)
+            raise unknown("parameter", change.parameter, names, f"of {system.name}")
     pending = sorted(changes, key=lambda change: change.day)
     stops = sorted({0, days, *(change.day for change in changes if 0 < change.day < days)})
     drift = drifts * np.ones(len(rates))

@@ -34,6 +34,7 @@ class Rate:
 class System(ABC):
     """Differential equations on shares of the population. The first compartment is susceptible."""
 
+    name: ClassVar[str]
     compartments: ClassVar[tuple[str, ...]]
     rates: ClassVar[Mapping[str, Rate]]
     active: ClassVar[str] = "infected"
