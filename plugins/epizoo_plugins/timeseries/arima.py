@@ -5,26 +5,19 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 import epizoo
-from epizoo_plugins.timeseries.limits import check_limits
 from epizoo_plugins.timeseries.ljung_box import ljung_box
 from epizoo_plugins.timeseries.scales import on_scale
+from epizoo_plugins.timeseries.settings import TimeSeries
 
 if TYPE_CHECKING:
     from epizoo_plugins.timeseries.box_jenkins import Fit
 
 
-class ArimaSettings(epizoo.Forecaster):
+class ArimaSettings(TimeSeries):
     """The parameters that plain and filtered ARIMA share."""
 
-    needs = epizoo.Needs(min_history=3)
-
-    power: float | None = epizoo.param(
-        0.35,
-        low=0.1,
-        high=1.0,
-        doc="Root taken of the counts without their weekday pattern; none fits the raw target.",
-    )
-    window: int | None = epizoo.param(400, low=30, high=500, doc="Steps to fit; none for all.")
+    power = 0.35
+    window = 400
     half_life: float | None = epizoo.param(
         250.0, low=20, high=500, log=True, doc="Steps over which a value's weight halves."
     )
@@ -71,7 +64,7 @@ class Arima(ArimaSettings):
     )
 
     def fit(self, history: epizoo.History) -> None:
-        check_limits(self)
+        self.check_limits()
         self.scale = on_scale(history, self.window, self.power)
         # A window of weeks spans several waves, so its mean says where counts return to.
         reversion = self.reversion if history.step == 7 else 0.0

@@ -105,7 +105,7 @@ def fit_orders(
     weights[: min(max_p, most)] = 0.0
     size, roots = float(weights.sum()), np.sqrt(weights)
     standard = changes / (np.sqrt(weights @ changes**2 / size) or 1.0)
-    ridge = max(shrinkage, 1e-9)
+    ridge = max(float(shrinkage), 1e-9)
     fits: dict[tuple[int, int], Fit] = {}
     for p in range(min(max_p, most) + 1):
         for q in range(min(max_q, most - p) + 1):

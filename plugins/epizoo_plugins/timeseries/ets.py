@@ -6,9 +6,9 @@ import numpy as np
 
 import epizoo
 from epizoo import Array, Quantity, Track
-from epizoo_plugins.timeseries.limits import check_limits
 from epizoo_plugins.timeseries.ljung_box import ljung_box
 from epizoo_plugins.timeseries.scales import on_scale, recency
+from epizoo_plugins.timeseries.settings import TimeSeries
 
 # By the days in a step: the candidates for alpha and beta / alpha, and the leads that judge them.
 _ALPHAS = {1: (0.08, 0.15, 0.25, 0.4, 0.6), 7: (0.3, 0.5, 0.7, 0.85, 1.0)}
@@ -33,16 +33,11 @@ def smooth(series: Array, alpha: Array, beta: Array, phi: Array) -> tuple[Array,
     return levels, slopes
 
 
-class Ets(epizoo.Forecaster):
+class Ets(TimeSeries):
     """Damped-trend exponential smoothing, averaged over its constants by their recent skill."""
 
     name = "ets"
-    needs = epizoo.Needs(min_history=3)
 
-    power: float = epizoo.param(
-        0.5, low=0.1, high=1.0, doc="Root taken of the counts without their weekday pattern."
-    )
-    window: int = epizoo.param(350, low=30, high=500, doc="Steps to fit.")
     half_life: float = epizoo.param(
         200.0, low=10, high=500, log=True, doc="Steps over which an error's weight halves."
     )
@@ -51,7 +46,7 @@ class Ets(epizoo.Forecaster):
     )
 
     def fit(self, history: epizoo.History) -> None:
-        check_limits(self)
+        self.check_limits()
         self.scale = on_scale(history, self.window, self.power)
         series, step = self.scale.series, history.step
         grid = np.array(list(product(_ALPHAS[step], _TREND_SHARES[step], _WEEKLY_DAMPING))).T
@@ -83,7 +78,7 @@ class Ets(epizoo.Forecaster):
                 Quantity("phi", float(self.phi @ self.weights), "slope kept after a step"),
                 *ljung_box(self.scale.series[1:] - one_step, 3),
             ],
-            tracks=[Track("level", level, "smoothed counts", "per step")],
+            tracks=[Track("level", level, "the smoothed series")],
             fitted=self.scale.fitted(one_step),
             notes=[
                 f"Fitted to {self.scale.meaning}.",

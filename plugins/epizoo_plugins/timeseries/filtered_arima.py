@@ -10,7 +10,6 @@ import numpy as np
 import epizoo
 from epizoo import Array, Quantity, Track
 from epizoo_plugins.timeseries.arima import BOX_JENKINS, ArimaSettings
-from epizoo_plugins.timeseries.limits import check_limits
 from epizoo_plugins.timeseries.ljung_box import ljung_box
 from epizoo_plugins.timeseries.low_pass import LowPass, width
 from epizoo_plugins.timeseries.scales import on_scale
@@ -49,7 +48,7 @@ class FilteredArima(ArimaSettings):
     )
 
     def fit(self, history: epizoo.History) -> None:
-        check_limits(self)
+        self.check_limits()
         self.history = history
         self.scale = on_scale(history, self.window, self.power)
         self.criterion = published_metric(history) if self.metric == "by-target" else self.metric
@@ -90,7 +89,8 @@ class FilteredArima(ArimaSettings):
 
     def _best_at(self, cutoff: float) -> Candidate:
         series = self.scale.series
-        low_pass = LowPass(width(cutoff) / self.history.step, self.history.week)
+        total = self.power is None and self.history.kind == "cum"
+        low_pass = LowPass(width(cutoff) / self.history.step, self.history.week, total)
         fits = self._fit_orders(low_pass(series), self.d)
         if self.replays > 0:
             fits = [min(fits, key=lambda fit: fit.bic)]

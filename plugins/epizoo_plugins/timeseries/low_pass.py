@@ -16,9 +16,11 @@ class LowPass:
 
     Zeros, a mirror or a repeated value past the end would flatten the last steps, which are what a
     forecast starts from. The series is instead continued by a line through its recent values.
+    A running `total` goes on from its last value, by a line through its recent counts.
     """
 
-    def __init__(self, sigma: float, week: int) -> None:
+    def __init__(self, sigma: float, week: int, total: bool = False) -> None:
+        self.total = total
         self.radius = int(4 * sigma + 0.5)
         kernel = np.exp(-0.5 * (np.arange(-self.radius, self.radius + 1) / sigma) ** 2)
         self.kernel = kernel / kernel.sum()
@@ -30,6 +32,11 @@ class LowPass:
         return np.convolve(np.concatenate([before, series, after]), self.kernel, mode="valid")
 
     def _continue(self, series: Array) -> Array:
+        if self.total:
+            return series[-1] + self._line(np.diff(series)).cumsum()
+        return self._line(series)
+
+    def _line(self, series: Array) -> Array:
         recent = series[-int(8 * self.half_life) - 2 :]
         length = len(recent)
         if length not in self._lines:

@@ -6,19 +6,15 @@ from numpy.typing import NDArray
 import epizoo
 from epizoo import Quantity, Track
 from epizoo.forecast import MEDIAN
-from epizoo_plugins.timeseries.limits import check_limits
 from epizoo_plugins.timeseries.ljung_box import ljung_box
 from epizoo_plugins.timeseries.scales import on_scale
-
-# Prophet shrinks a change of slope that it has no use for, but never quite to zero.
-_NOTABLE_CHANGE = 0.01
+from epizoo_plugins.timeseries.settings import TimeSeries
 
 
-class Prophet(epizoo.Forecaster):
+class Prophet(TimeSeries):
     """Prophet's piecewise linear trend, on a root of the recent counts."""
 
     name = "prophet"
-    needs = epizoo.Needs(min_history=3)
     presets = {
         "paper": {
             "power": None,
@@ -31,12 +27,6 @@ class Prophet(epizoo.Forecaster):
         }
     }
 
-    power: float | None = epizoo.param(
-        0.5,
-        low=0.1,
-        high=1.0,
-        doc="Root taken of the counts without their weekday pattern; none fits the raw target.",
-    )
     window: int | None = epizoo.param(42, low=14, high=200, doc="Days to fit; none for all.")
     weekly_window: int | None = epizoo.param(
         12, low=6, high=52, doc="The same for weekly data, in weeks."
@@ -56,18 +46,17 @@ class Prophet(epizoo.Forecaster):
     def fit(self, history: epizoo.History) -> None:
         from epizoo_plugins.timeseries.prophet_library import Library
 
-        check_limits(self)
+        self.check_limits()
         self.history = history
         window = self.window if history.step == 1 else self.weekly_window
         self.scale = on_scale(history, window, self.power)
         self.library_seed = int(self.rng.integers(2**31))
-        # A rooted series has lost its weekday pattern already.
-        seasonal = "auto" if self.power is None else False
         self.model = Library(
             n_changepoints=self.changepoints,
             changepoint_range=self.changepoint_range,
             changepoint_prior_scale=self.flexibility,
-            weekly_seasonality=seasonal,
+            # A rooted series has lost its weekday pattern already.
+            weekly_seasonality="auto" if self.power is None else False,
         )
         # Newton's method, the library's choice under 100 values, is far slower.
         optimiser = {} if self.power is None else {"algorithm": "LBFGS"}
@@ -90,12 +79,6 @@ class Prophet(epizoo.Forecaster):
         series = self.scale.series
         trend, seasons = self.model.components(self._days(1 - len(series), 0))
         counts = self.scale.counts(trend)
-        changes = np.abs(self.model.params["delta"][0])
-        dates = [
-            str(day.date())
-            for day, change in zip(self.model.changepoints, changes, strict=False)
-            if change >= _NOTABLE_CHANGE
-        ]
         seasonalities = ", ".join(self.model.seasonalities) or "none"
         return epizoo.Explanation(
             quantities=[
@@ -108,7 +91,7 @@ class Prophet(epizoo.Forecaster):
             ],
             tracks=[Track("trend", counts, "the piecewise linear trend")],
             fitted=self.scale.fitted(trend + seasons),
-            change_points=dates,
+            change_points=self.model.turns(),
             notes=[f"Fitted to {self.scale.meaning}."],
         )
 

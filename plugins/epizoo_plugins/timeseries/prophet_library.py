@@ -13,6 +13,8 @@ import pandas as pd
 from epizoo import Array
 
 _LOGGERS = ("cmdstanpy", "prophet", "prophet.models", "prophet.plot")
+# Prophet shrinks a change of slope that it has no use for, but never quite to zero.
+_NOTABLE_CHANGE = 0.01
 _COLUMN_MATRICES: dict[str, Any] = {}
 
 
@@ -46,6 +48,12 @@ class Library(prophet.Prophet):
         features = self.make_all_seasonality_features(table)[0].to_numpy()
         seasons = features @ self.params["beta"][0] * self.y_scale
         return np.asarray(self.predict_trend(table), dtype=float), seasons
+
+    def turns(self) -> list[str]:
+        """The ISO dates on which the slope changes notably."""
+        days = np.asarray(self.changepoints, dtype="datetime64[D]")
+        changes = np.abs(self.params["delta"][0][: len(days)])
+        return [str(day) for day in days[changes >= _NOTABLE_CHANGE]]
 
     def paths(self, days: Any, seed: int) -> Array:
         """Draws from the predictive distribution, of shape (draws, len(days))."""
