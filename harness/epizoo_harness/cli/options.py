@@ -42,6 +42,19 @@ _READ_OPTIONS: dict[str, Any] = {
     "holds": Annotated[
         str | None, Option(metavar="TARGET", help="Name the counts, if the columns do not.")
     ],
+    "date_order": Annotated[
+        str | None, Option(metavar="dmy|mdy|ymd", help="How to read a date such as 01/02/2024.")
+    ],
+    "weeks": Annotated[
+        str | None,
+        Option(metavar="KIND", help="mmwr or iso week numbers; starting or ending dates."),
+    ],
+    "decimal": Annotated[str | None, Option(metavar="point|comma", help="The decimal mark.")],
+    "repeats": Annotated[
+        str | None, Option(metavar="sum|first|last", help="Settle rows of one place and date.")
+    ],
+    "encoding": Annotated[str | None, Option(metavar="NAME", help="Such as cp1250.")],
+    "sheet": Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")],
 }
 
 

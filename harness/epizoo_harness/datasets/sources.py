@@ -30,6 +30,16 @@ class ReadOptions:
     where: Sequence[str] = ()
     """Each `COLUMN=VALUE`."""
     holds: str | None = None
+    date_order: str | None = None
+    """`dmy`, `mdy` or `ymd`."""
+    weeks: str | None = None
+    """`mmwr` or `iso` for numbered weeks; `starting` or `ending` for dated ones."""
+    decimal: str | None = None
+    """`point` or `comma`."""
+    repeats: str | None = None
+    """`sum`, `first` or `last`: what to make of several rows for one place and date."""
+    encoding: str | None = None
+    sheet: str | None = None
 
 
 def open_data(data: Data, registry: Registry, options: ReadOptions | None = None) -> Panel:

@@ -1,0 +1,125 @@
+"""Reads text whose cells are parted by commas, semicolons, tabs or bars."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from epizoo_harness.reading.context import Reading
+from epizoo_harness.reading.decoding import to_utf8
+from epizoo_harness.reading.header import HEAD_ROWS, find_header
+from epizoo_harness.reading.numbers import is_number
+from epizoo_harness.reading.sheet import Column, Sheet, text_of
+
+# The comma is last, as it may also stand in numbers and names.
+_SEPARATORS = "\t;|,"
+_HEAD_BYTES = 4_000_000
+
+
+def read_delimited(raw: bytes, reading: Reading) -> Sheet:
+    """The table in a text file, every cell as text."""
+    data = to_utf8(raw, reading)
+    start = data[:_HEAD_BYTES].decode(errors="ignore")
+    if len(re.findall(r"[\x00-\x08]", start[:2000])) > 20 or start.startswith("%PDF"):
+        raise reading.error("is not a table. epizoo reads CSV, TSV, Excel and Parquet.")
+    if re.match(r"\s*(<[!?a-zA-Z]|\{\s*\"|\[\s*[\[{])", start):
+        raise reading.error("is JSON, XML or a web page. epizoo reads CSV, TSV, Excel and Parquet.")
+    try:
+        separator = max(_SEPARATORS, key=lambda candidate: _evenness(start, candidate))
+        parser = _parser(start, separator)
+        head, lines = [], [0]
+        for row in islice(parser, HEAD_ROWS):
+            # Of a very wide table a few rows are enough.
+            if len(head) > 20 and len(row) > 200:
+                break
+            head.append(row)
+            lines.append(parser.line_num)
+        names, skipped = find_header([list(map(text_of, row)) for row in head], reading)
+        return _body(data, separator, names, lines[skipped], reading)
+    except (csv.Error, pa.ArrowInvalid) as error:
+        raise reading.error(f"is not a readable table; check its quotes ({error}).") from error
+
+
+def _parser(text: str, separator: str):  # type: ignore[no-untyped-def]
+    return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+
+
+def _evenness(text: str, separator: str) -> float:
+    """The share of rows that `separator` cuts into the usual number of cells, two or more."""
+    try:
+        widths = [len(row) for row in islice(_parser(text, separator), HEAD_ROWS) if row]
+    except csv.Error:
+        return -1.0
+    usual = Counter(width for width in widths if width > 1).most_common(1)
+    if not usual:
+        return 0.0
+    # Rows that only leave out their last cells still speak for the separator.
+    return (usual[0][1] + sum(width > 1 for width in widths)) / len(widths) - 0.3 * (
+        separator == ","
+    )
+
+
+def _body(data: bytes, separator: str, names: list[str], skipped: int, reading: Reading) -> Sheet:
+    keys = [str(at) for at in range(len(names))]
+    uneven: dict[int, str] = {}
+
+    def set_aside(row: arrow_csv.InvalidRow) -> str:
+        uneven[row.number] = row.text
+        return "skip"
+
+    quoted = b'"' in data
+    table = arrow_csv.read_csv(
+        pa.BufferReader(data),
+        arrow_csv.ReadOptions(
+            column_names=keys, skip_rows=skipped, use_threads=False, block_size=2**24
+        ),
+        arrow_csv.ParseOptions(
+            delimiter=separator,
+            newlines_in_values=quoted,
+            ignore_empty_lines=False,
+            invalid_row_handler=set_aside,
+        ),
+        arrow_csv.ConvertOptions(
+            column_types=dict.fromkeys(keys, pa.string()),
+            null_values=[""],
+            strings_can_be_null=True,
+            check_utf8=False,
+        ),
+    )
+    rows = np.arange(len(table) + len(uneven)) + skipped + 1
+    if uneven:
+        mended = [_evened(text, separator, len(keys), row, reading) for row, text in uneven.items()]
+        extra = pa.table(list(zip(*mended, strict=True)), schema=table.schema)
+        order = np.concatenate([rows[~np.isin(rows, list(uneven))], list(uneven)])
+        table = pa.concat_tables([table, extra]).take(np.argsort(order, kind="stable"))
+    if quoted and data.count(b"\n") > rows[-1:].sum() + 1:
+        _check_quotes(table, rows, separator, reading)
+    return Sheet([Column(*pair) for pair in zip(names, table.columns, strict=True)], rows)
+
+
+def _evened(text: str, separator: str, width: int, row: int, reading: Reading) -> list[str | None]:
+    """A row with too few or too many cells, at the table's width."""
+    cells = next(_parser(text, separator), [])
+    if any(map(str.strip, cells[width:])) and any(is_number(cell.strip()) for cell in cells):
+        if max(map(len, cells)) < 60 and not cells[0].startswith(("#", "*")):
+            raise reading.error(
+                f"has {len(cells)} cells in row {row}, but {width} in its header. "
+                f"Put quotes around a cell that holds {separator!r}."
+            )
+    return [cell or None for cell in cells[:width]] + [None] * (width - len(cells))
+
+
+def _check_quotes(table: pa.Table, rows: np.ndarray, separator: str, reading: Reading) -> None:
+    """Refuse a quote that is never closed, which would swallow the rows after it."""
+    import pyarrow.compute as pc
+
+    cells = f"([^\n{separator}]*[{separator}]){{{min(max(table.num_columns - 1, 1), 20)}}}"
+    for column in table.columns:
+        at = pc.index(pc.match_substring_regex(column, rf"\n{cells}[^\n]*\d\r?\n"), True).as_py()
+        if at >= 0:
+            raise reading.error(f"has a quote in row {rows[at]} that is not closed. Remove it.")

@@ -1,0 +1,121 @@
+"""What a column's name or a label says, in any of the languages of `vocabulary.toml`."""
+
+import re
+import tomllib
+import unicodedata
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from importlib.resources import files
+
+# Of several in one name the first wins: "deaths among confirmed cases" are deaths.
+VARIABLES = (
+    *("deaths", "recovered", "icu", "ventilated", "admissions", "hospitalised", "active"),
+    *("vaccinations", "positive", "tests", "confirmed", "cases", "disease"),
+)
+CALENDAR = ("date", "year", "month", "day", "week")
+
+_WORD = re.compile(r"[^\W\d_]+|\d+")
+_HUMP = re.compile(r"(?<=[a-zà-ÿ])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_UNSPACED = re.compile(r"[\u0e00-\u0e7f\u3040-\u9fff\uac00-\ud7af]")
+_WINDOW = re.compile(r"(?<!\d)(7|14|28|30)[ _-]?(d|j|t)|100[ _.,]?(000|k)|%|‰", re.IGNORECASE)
+_AGE_BAND = re.compile(r"(?<!\d)\d\d?\s*(-|–|_|to|a|à)\s*\d\d?(?!\d)|\d\s*(\+|plus)|[<>≥]\s*\d")
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """The meanings of the known words of a name, and the words that are left."""
+
+    tags: frozenset[str]
+    unknown: tuple[str, ...]
+
+    def has(self, *tags: str) -> bool:
+        """Whether any of `tags` is among the meanings."""
+        return not self.tags.isdisjoint(tags)
+
+    def only(self, *tags: str) -> bool:
+        """Whether it has one of `tags`, and no unknown word."""
+        return not self.unknown and self.has(*tags)
+
+
+def fold(text: str) -> str:
+    """`text` without case, accents or outer spaces."""
+    if text.isascii():
+        return text.lower().strip()
+    apart = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i"))
+    bare = "".join(letter for letter in apart if unicodedata.category(letter)[0] != "M")
+    return unicodedata.normalize("NFC", bare).strip()
+
+
+@lru_cache(maxsize=4096)
+def meaning(name: str) -> Meaning:
+    """Look up the words of `name`: phrases first, then words, stems and compounds."""
+    known = _words()
+    words = _WORD.findall(fold(_HUMP.sub(" ", name[:200])))
+    tags = {"rate"} if _WINDOW.search(name) else set()
+    if _AGE_BAND.search(name):
+        tags.add("split")
+    unknown = []
+    while words:
+        size = next((n for n in (3, 2) if "".join(words[:n]) in known), 1)
+        word, words = "".join(words[:size]), words[size:]
+        found = _look_up(word) or _compound(word)
+        if not found and _UNSPACED.search(word):
+            found = {tag for key in known if len(key) > 1 and key in word for tag in known[key]}
+            unknown.append(word)
+        elif not found and not word.isdigit():
+            unknown.append(word)
+        tags |= found
+    return Meaning(frozenset(tags), tuple(unknown))
+
+
+def names_a_total(label: str) -> bool:
+    """Whether a label, such as `All ages`, stands for all the others together."""
+    said = meaning(label)
+    return said.only("all") and not said.has("sex") and not any(map(str.isdigit, label))
+
+
+@lru_cache(maxsize=1024)
+def month_of(word: str) -> int | None:
+    """The number of the month that `word` names or abbreviates."""
+    word = fold(word)
+    fitting = [
+        number
+        for number, names in enumerate(_months(), 1)
+        if len(word) >= 3 and any(name.startswith(word) for name in names)
+    ]
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _look_up(word: str) -> set[str]:
+    known = _words()
+    stems = (f"{word[:size]}*" for size in range(len(word), 3, -1))
+    return next((known[key] for key in (word, *stems) if key in known), set())
+
+
+def _compound(word: str) -> set[str]:
+    """The meanings of a word that consists wholly of known ones, such as `totalcases`."""
+    shortest = 1 if _UNSPACED.search(word) else 3
+    for cut in range(len(word) - shortest, shortest - 1, -1) if len(word) <= 30 else ():
+        head = _words().get(word[:cut])
+        if head and (rest := _look_up(word[cut:]) or _compound(word[cut:])):
+            return head | rest
+    return set()
+
+
+@cache
+def _table() -> dict:
+    return tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
+
+
+@cache
+def _words() -> dict[str, set[str]]:
+    known: dict[str, set[str]] = {}
+    for tag, words in _table()["words"].items():
+        for word in fold(words).replace("_", "").split():
+            known.setdefault(word, set()).add(tag)
+    return known
+
+
+@cache
+def _months() -> list[list[str]]:
+    return [fold(names).split() for names in _table()["calendar"]["months"]]
