@@ -35,7 +35,8 @@ class Bootstrap:
         """How often each origin counts: once in the first row, then as in each of the `DRAWS`
         draws, and then with each origin left out in turn."""
         self._length = length
-        self._most = _PERSISTENCE ** (gap / min(max(gap, 7), 14))
+        # Closer origins may be more alike, and the likeness of farther ones fades fast.
+        self._most = _PERSISTENCE ** (min(gap / 7, 1) * max(gap / 14, 1) ** 2)
         # Forecasts that share most of their days cannot be independent.
         self._least = min(max(1 - 2 * gap / horizon, 0.0), self._most)
 

@@ -48,8 +48,9 @@ def test_equal_models_with_correlated_errors_rarely_give_a_winner(origins, corre
     assert winners(origins, correlation).sum() <= 0.07
 
 
-def test_daily_origins_whose_errors_last_for_weeks_rarely_give_a_winner():
-    assert winners(30, 0.95, gap=1).sum() <= 0.07
+@pytest.mark.parametrize(("origins", "correlation", "gap"), [(30, 0.95, 1), (6, 0.5, 28)])
+def test_daily_or_monthly_origins_rarely_give_a_false_winner(origins, correlation, gap):
+    assert winners(origins, correlation, gap=gap).sum() <= 0.07
 
 
 @pytest.mark.parametrize(("origins", "ratio"), [(6, 0.2), (26, 0.5), (52, 0.7)])
