@@ -1,0 +1,1 @@
+"""For those who write a model: scaffold it, check it and tune it."""
