@@ -122,13 +122,14 @@ class _Examination:
             for preset, values in self.model.presets.items():
                 for key, value in values.items():
                     self.model.parameters[key].validate(value, f'In the preset "{preset}", {key}')
-            self._make().needs.unmet(Case.ordinary(self.model.needs, 1).history())
+            self.model.needs.unmet(Case.ordinary(self.model.needs, 1).history())
+            self._make().warm_up()
         except (Exception, SystemExit) as error:
             return Finding(
                 "declaration",
                 str(error)
                 if isinstance(error, EpizooError)
-                else f"Making the model raised {describe_failure(error)}.",
+                else f"Setting up the model raised {describe_failure(error)}.",
                 "A model has a `name`, the methods of its kind, parameters as typed fields with "
                 "defaults (so it needs no __init__), and `needs = epizoo.Needs(...)`, if any.",
             )
