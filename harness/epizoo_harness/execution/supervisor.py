@@ -12,6 +12,7 @@ import pickle
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -44,6 +45,7 @@ class Supervisor:
         self._deadline = float("inf")
         self.closed = False
         self._lock = threading.Lock()
+        self._scratch: tempfile.TemporaryDirectory[str] | None = None
 
     def run(self, job: Job, timeout: float) -> Iterator[Outcome]:
         """Yield an outcome for each task. One that ends the worker costs only itself."""
@@ -86,6 +88,8 @@ class Supervisor:
         if process is not None:
             _kill(process)
             process.wait()
+        if self._scratch is not None:
+            self._scratch.cleanup()
 
     def _exchange(self, limit: float, job: object = None) -> Any:
         """Send `job`, if any, and wait for the worker's next message."""
@@ -113,7 +117,11 @@ class Supervisor:
             if self.closed:
                 raise WorkerEnded("the run was stopped")
             if self._process is None or self._process.poll() is not None:
-                self._process = _spawn()
+                # A killed worker cannot remove its models' temporary files, so they go here.
+                self._scratch = self._scratch or tempfile.TemporaryDirectory(
+                    prefix="epizoo-", ignore_cleanup_errors=True
+                )
+                self._process = _spawn(self._scratch.name)
                 threading.Thread(target=self._watch, args=(self._process,), daemon=True).start()
             return self._process
 
@@ -124,12 +132,13 @@ class Supervisor:
         _kill(process)
 
 
-def _spawn() -> subprocess.Popen[bytes]:
+def _spawn(scratch: str) -> subprocess.Popen[bytes]:
     environment = {
         **os.environ,
         **dict.fromkeys(_THREAD_VARIABLES, "1"),
         "PYTHONPATH": os.pathsep.join(os.fspath(entry) or os.curdir for entry in sys.path),
         "PYTHONHASHSEED": "0",
+        "TMPDIR": scratch,
     }
     return subprocess.Popen(
         [sys.executable, "-P", "-m", "epizoo_harness.execution.worker"],
