@@ -76,6 +76,19 @@ class Chart:
         self.marks.append({"y": float(y), "label": label})
         return self
 
+    def trim_axis(self) -> Self:
+        """Keep a few far outliers from flattening the series added so far."""
+        values = np.array([y for series in self.series for y in series["y"]], dtype=float)
+        values = values[~np.isnan(values)]
+        if len(values) > 20:
+            low, high = np.quantile(values, [0.02, 0.98])
+            reach = 2 * (high - low)
+            usual = values[(values >= low - reach) & (values <= high + reach)]
+            if reach and len(usual) < len(values):
+                margin = 0.05 * np.ptp(usual)
+                self.y_range = float(usual.min() - margin), float(usual.max() + margin)
+        return self
+
     def _add(self, kind: str, x: ArrayLike, name: str, style: Style, **values: Any) -> Self:
         self.series.append({"kind": kind, "name": str(name), **_positions(x), **values, **style})
         return self

@@ -76,7 +76,7 @@ def _skill(page: Page, run: Run, grids: Mapping[str, ScoreGrid]) -> None:
     page.section("Skill over time", f"{metric} at {period}. Click a name to show or hide it.")
     choices, styles = {}, _styles(run)
     for target, grid in grids.items():
-        table = run_summaries.skill_over_time(grid, run.rules)
+        table = _with_breaks(run_summaries.skill_over_time(grid, run.rules))
         chart = Chart(y_title=metric, log_y=True).level(1)
         for model in [name for name in styles if name in table]:
             values = table[model].clip(0.01, 100)
@@ -85,6 +85,13 @@ def _skill(page: Page, run: Run, grids: Mapping[str, ScoreGrid]) -> None:
             chart.caption = "Scores beyond 0.01 and 100 are drawn at those limits."
         choices[target] = [chart]
     page.chooser("Skill for", choices)
+
+
+def _with_breaks(table: pd.DataFrame) -> pd.DataFrame:
+    """Add an empty row in each long gap between origins, such as a hub's summer."""
+    gaps = table.index.to_series().diff()
+    breaks = table.index[gaps > 4 * gaps.median()] - pd.Timedelta(days=1)
+    return table.reindex(table.index.union(breaks))
 
 
 def _groups(page: Page, run: Run, scores: pd.DataFrame, by_target: Mapping[str, ScoreGrid]) -> None:

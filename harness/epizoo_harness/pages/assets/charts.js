@@ -65,7 +65,10 @@ function trace(series, entry, chart) {
     return { ...base, mode: "markers", text: series.labels?.map(plain), marker: { color: colour, size } };
   }
   const line = { color: colour, width: series.width ?? 2, dash: series.dash ? "dash" : entry.dash };
-  const dots = series.dots || x.length === 1;
+  // A value between two gaps would not show on a line.
+  const known = (at) => (series.y[at] ?? null) !== null;
+  const lone = series.y.filter((_, at) => known(at) && !known(at - 1) && !known(at + 1)).length;
+  const dots = series.dots || lone > 0.1 * series.y.filter((_, at) => known(at)).length;
   return { ...base, mode: dots ? "lines+markers" : "lines", line, marker: { size: 5 } };
 }
 
@@ -188,12 +191,20 @@ function labelDots(plot, chart, entries) {
   return labels;
 }
 
+function overflows({ y_range: range, log_y: log, series }) {
+  const outside = (value) => value !== null && (value > range[1] || (value < range[0] && !log));
+  return range && series.some(({ y, low = [] }) => y.some(outside) || low.some(outside));
+}
+
 function drawChart(host, chart) {
   const plot = element("div", { class: "plot", role: "img", "aria-label": chart.title ?? "" });
   const legend = element("div", { class: "legend" });
   const figure = element("figure", { class: chart.wide ? "wide" : "" }, plot, legend);
   if (chart.title) figure.prepend(element("h3", {}, chart.title));
-  if (chart.caption) figure.append(element("figcaption", {}, chart.caption));
+  const caption = [chart.caption, overflows(chart) && "Some values lie beyond the axis."];
+  if (caption.some(Boolean)) {
+    figure.append(element("figcaption", {}, ...caption.filter(Boolean).map((text) => element("div", {}, text))));
+  }
   host.append(figure);
   const entries = legendEntries(chart);
   const draw = () => {
@@ -215,7 +226,7 @@ function drawChart(host, chart) {
     });
   };
   for (const [name, entry] of entries) {
-    if (!name || entries.size < 2) continue;
+    if (!name || [...entries.keys()].filter(Boolean).length < 2) continue;
     const key = element("i", { class: entry.kind, style: `background: ${entry.colour}` });
     const button = element("button", { "aria-pressed": entry.shown }, key, name);
     button.onclick = () => {

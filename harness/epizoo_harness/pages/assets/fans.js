@@ -95,7 +95,7 @@ function fanSeries(name, colour, fans, step, ceiling) {
     return `median ${median}<br>50 %: ${b} to ${c}<br>95 %: ${a} to ${d}<br>origin ${isoDate(origin)}`;
   };
   const tips = middle.map((one) => one && tip(one));
-  const dots = step > 1 || fans.some(({ steps }) => steps.length === 1);
+  const dots = step > 1 && middle.length <= innerWidth / 10;
   return [
     band(0, 4, 0.16),
     band(1, 3, 0.28),
@@ -136,17 +136,14 @@ widgets.fans = (host, data) => {
     }
     const log = scale.value() === 1;
     const range = fanRange(truth, steps, only === undefined ? 0.3 : 2, log);
-    const values = [...truth.map(({ value }) => value), ...steps.flatMap(({ q }) => q)];
-    const beyond = values.some((value) => value > range[1] || (!log && value < range[0]));
     const caption = [
       ...shown.filter(({ fans }) => !fans.length).map(({ name }) => `${name} made no forecast here.`),
       "The line is the median, and the bands are the 50 % and 95 % intervals.",
-      beyond ? "Some values lie beyond the axis." : "",
       data.bits === 16 ? "Forecasts are rounded to about four digits to keep the page small." : "",
     ];
     const reported = {
       kind: "line", name: "reported", colour: "ink", axis: "date", width: 1.1,
-      dots: truth.length <= 120,
+      dots: truth.length <= innerWidth / 10,
       x: truth.map(({ day }) => day),
       y: truth.map(({ value }) => (Number.isNaN(value) ? null : value)),
     };
@@ -158,8 +155,8 @@ widgets.fans = (host, data) => {
       y_range: range,
       marks: only === undefined ? [] : [{ x: isoDate(only), label: "origin" }],
       series: [
-        reported,
         ...shown.flatMap(({ name, fans }, at) => fanSeries(name, at, fans, data.step, ceiling)),
+        reported,
       ],
     }]);
     numbers.replaceChildren();

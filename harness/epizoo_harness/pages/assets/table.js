@@ -3,7 +3,8 @@
 
 widgets.table = (host, { title, folded, columns, rows }) => {
   const cell = (text, at) => {
-    const kind = columns[at].ranks ? "number" : String(text).length > 40 ? "long" : "";
+    const words = text.length > 40 ? "long" : text.length > 12 ? "words" : "";
+    const kind = columns[at].ranks ? "number" : words;
     return element("td", { class: kind }, text);
   };
   const lines = rows.map((row) => element("tr", {}, ...row.map(cell)));
