@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Literal, Protocol
 
 import numpy as np
@@ -17,6 +18,7 @@ Optimiser = Literal["least-squares", "bfgs", "cg", "l-bfgs-b", "nelder-mead", "o
 _ITERATIONS = {"bfgs": 100, "cg": 100, "l-bfgs-b": 100, "nelder-mead": 500}
 # Optuna searches this far on either side of the start: a factor of 1.5 for a logarithm.
 _REACH = 0.4
+_PULL = 1e-3
 
 
 class Problem(Protocol):
@@ -44,8 +46,7 @@ def minimise(
     """The unknowns with the least sum of squares. `trials` and `seed` are Optuna's."""
     from scipy import optimize
 
-    def inside(x: Array) -> Array:
-        return np.minimum(np.maximum(x, problem.low), problem.high)
+    inside = partial(_inside, problem)
 
     def loss(x: Array) -> float:
         residuals = problem.residuals(inside(x))
@@ -58,14 +59,7 @@ def minimise(
     if not len(start):
         return start
     if optimiser == "least-squares":
-        return optimize.least_squares(
-            problem.residuals,
-            start,
-            problem.jacobian,
-            bounds=(problem.low, problem.high),
-            ftol=tolerance,
-            max_nfev=60,
-        ).x
+        return _levenberg_marquardt(problem, start, tolerance)
     if optimiser == "optuna":
         study = _study(start, trials, seed)
         box = enumerate(zip(inside(start - _REACH), inside(start + _REACH), strict=True))
@@ -85,6 +79,34 @@ def minimise(
         options=options,
     )
     return inside(found.x)
+
+
+def _inside(problem: Problem, x: Array) -> Array:
+    return np.minimum(np.maximum(x, problem.low), problem.high)
+
+
+def _levenberg_marquardt(problem: Problem, start: Array, tolerance: float) -> Array:
+    """MINPACK, whose steps cost a fraction of `least_squares`'s on problems this small.
+
+    It knows no bounds, so a further residual for each unknown pulls it back within them.
+    """
+    from scipy.optimize import leastsq
+
+    def residuals(move: Array) -> Array:
+        x = _inside(problem, start + move)
+        return np.concatenate([problem.residuals(x), _PULL * (start + move - x)])
+
+    def jacobian(move: Array) -> Array:
+        x = _inside(problem, start + move)
+        outside = np.abs(start + move - x) > 1e-9
+        return np.concatenate([problem.jacobian(x) * ~outside, np.diag(_PULL * outside)])
+
+    # The unknowns are scaled already, and a first step of at most 1 keeps the search nearby.
+    scaled = {"diag": np.ones(len(start)), "factor": 1.0}
+    found = leastsq(
+        residuals, 0 * start, Dfun=jacobian, full_output=True, ftol=tolerance, maxfev=80, **scaled
+    )
+    return _inside(problem, start + found[0])
 
 
 def _study(start: Array, trials: int, seed: int) -> optuna.Study:

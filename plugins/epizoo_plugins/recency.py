@@ -22,10 +22,13 @@ class Recent:
         """In days."""
         self.weights = 0.5 ** (self.ages / half_life)
         # The offset keeps empty days and small counts from looking like large relative errors.
-        self.offset = 0.02 * float(np.average(self.counts, weights=self.weights)) + unit(counts)
+        level, one = float(np.average(self.counts, weights=self.weights)), unit(counts)
+        self.offset = 0.02 * level + one
+        self.chance = one / (level + one)
+        """The least variance of a log count, from its being a count."""
         self.logs = self.log(self.counts)
-        bends = np.diff(self.log(counts[-_NOISE_DAYS // step :]), 2)
-        self.noise = float(np.sqrt(np.mean(bends**2) / 6)) if len(bends) else 0.3
+        bends = np.diff(self.log(counts[-_NOISE_DAYS // step :]), 3)
+        self.noise = float(np.sqrt(np.mean(bends**2) / 20)) if len(bends) else 0.3
         """The scatter of `logs` about a smooth line."""
 
     def log(self, counts: Array) -> Array:
@@ -46,7 +49,8 @@ class Recent:
         by `damping` a day, and runs slower still when noise leaves the trend in doubt.
         """
         centred = self.ages - np.average(self.ages, weights=self.weights)
-        doubt = self.noise**2 / (_USUAL_GROWTH**2 * float(self.weights @ centred**2) + 1e-12)
+        variance = max(self.noise**2, self.chance)
+        doubt = variance / (_USUAL_GROWTH**2 * float(self.weights @ centred**2) + 1e-12)
         pace = damping ** np.arange(1, (len(path) - 1) * self.step + 1) / (1 + doubt)
         clock = np.cumsum(pace)[self.step - 1 :: self.step] / self.step
         logs = np.log(np.maximum(path, 1e-200))

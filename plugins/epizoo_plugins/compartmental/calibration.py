@@ -153,11 +153,21 @@ def observed_state(system: type[System], outbreak: Outbreak, at: int, rates: Arr
     """The people in each compartment at step `at`. A hidden stage holds what feeds the cases."""
     people = {name: outbreak.totals[name][at] for name in system.outcomes()}
     people[system.active] = outbreak.totals["infected"][at] or outbreak.unit / 100
-    week = 7 // outbreak.step
-    daily = outbreak.counts["cases"][max(at - week + 1, 0) : at + 2].mean() / outbreak.step
     named = dict(zip(system.rates, rates, strict=True))
-    people |= {name: daily / max(named[rate], 0.01) for name, rate in system.hidden.items()}
+    leaving, growth = _pace(outbreak, at) if system.hidden else (0.0, 0.0)
+    for name, rate in reversed(list(system.hidden.items())):
+        people[name] = leaving / max(named[rate], 0.01)
+        leaving = max(leaving + growth * people[name], leaving / 2)
     return balanced(np.array([people.get(name, 0.0) for name in system.compartments]), outbreak)
+
+
+def _pace(outbreak: Outbreak, at: int) -> tuple[float, float]:
+    """The cases a day at the end of step `at`, and their growth rate, from the last two weeks."""
+    week, cases = 7 // outbreak.step, outbreak.counts["cases"]
+    earlier, latest = cases[np.arange(at + 1 - 2 * week, at + 1).clip(0)].reshape(2, -1).sum(axis=1)
+    growth = float(np.log((latest + outbreak.unit) / (earlier + outbreak.unit)) / 7)
+    growth = min(max(growth, -0.2), 0.3)
+    return latest / 7 * np.exp(3.5 * growth), growth
 
 
 def balanced(state: Array, outbreak: Outbreak) -> Array:

@@ -264,11 +264,15 @@ class Compartmental(Mechanistic):
         """The observed compartments as observed, and the others as the fit left them."""
         outbreak, path = self.outbreak, self.latest.path
         state = observed_state(type(self), outbreak, self.origin, self.values)
-        unseen = self.reading("cases") == 0
-        if self.loss != "counts":
-            # A fit to totals may end far from today's counts, which tell the hidden stages better.
-            unseen &= ~np.isin(self.compartments, list(self.hidden))
-        return balanced(np.where(unseen, path[-1], state), outbreak)
+        hidden = np.isin(self.compartments, list(self.hidden))
+        state = np.where(self.reading("cases") + hidden > 0, state, path[-1])
+        week = min(self.history.week, len(path) - 1)
+        fitted = (path[-1] - path[-1 - week]) @ self.reading("cases")
+        if fitted > outbreak.unit:
+            # The hidden stages are scaled to feed the last week's real cases.
+            factor = outbreak.counts["cases"][-week:].sum() / fitted
+            state = np.where(hidden, path[-1] * factor, state)
+        return balanced(state, outbreak)
 
     def _on_target_scale(self, fit: Fit) -> Array:
         counts = self.followed(fit.path)

@@ -93,7 +93,9 @@ class _WaveErrors:
         self.weights = np.sqrt(recent.weights) / (1.0 if logs else self.scale)
         # Noisy counts hold each wave near a usual width and its first guess; clean ones do not.
         self.pull = recent.noise / np.array([5.0, 1.0, 0.5]) * logs
-        self.good_enough = max(recent.noise**2 * logs, 1e-6) * float(recent.weights.sum())
+        self.good_enough = (max(recent.noise, 0.02) if logs else 1e-3) ** 2 * float(
+            recent.weights.sum()
+        )
 
     def starting_at(self, x: Array) -> _WaveErrors:
         count, width, size = len(x) // 3, self.shape.width, np.log(self.scale)
