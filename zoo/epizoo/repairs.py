@@ -21,8 +21,11 @@ def repair_level(values: Array) -> Array:
     return np.interp(np.arange(len(values)), known, values[known])
 
 
-def repair_counts(counts: Array, step: int) -> Array:
-    """Return finite, non-negative counts per step. Steps before the first report are zero."""
+def repair_counts(counts: Array, step: int, stock: float = 0.0) -> Array:
+    """Return finite, non-negative counts per step. Steps before the first report are zero.
+
+    `stock` is what had been counted before the first step. It takes its share of a correction.
+    """
     repaired = np.zeros(len(counts))
     known = np.flatnonzero(np.isfinite(counts))
     if not len(known):
@@ -31,11 +34,11 @@ def repair_counts(counts: Array, step: int) -> Array:
     reported = repaired[first : last + 1]
     reported[:] = counts[first : last + 1]
     if len(known) < len(reported):
-        reported[:] = np.interp(np.arange(first, last + 1), known, counts[known])
-    _move_corrections(reported, week)
+        _fill_gaps(reported, known - first, step)
+    _move_corrections(reported, week, stock)
+    _move_backlogs(reported, week, stock)
     if step == 1:
-        _split_doubled_days(reported)
-    _move_backlogs(reported, week)
+        _spread_catch_ups(reported)
     if last + 1 < len(counts):
         _fill_tail(repaired[first:], len(reported), week)
     return repaired
@@ -53,12 +56,32 @@ def repair_totals(totals: Array, step: int) -> tuple[Array, Array]:
         filled = np.interp(np.arange(len(totals)), known, totals[known], left=np.nan, right=np.nan)
     counts = np.full(len(totals), np.nan)
     counts[1:] = filled[1:] - filled[:-1]
-    counts = repair_counts(counts, step)
+    counts = repair_counts(counts, step, max(totals[known[0]], 0.0))
     if known[0] + 1 < len(counts):
         # The first total holds everything before it, so its own step's count is unknown.
         counts[known[0]] = min(counts[known[0] + 1], max(totals[known[0]], 0.0))
     running = np.cumsum(counts)
     return np.maximum(running - running[known[-1]] + totals[known[-1]], 0.0), counts
+
+
+def _fill_gaps(counts: Array, known: Array, step: int) -> None:
+    """Interpolate across gaps, unless the next report is so large that it holds them too."""
+    gaps = np.flatnonzero(~np.isfinite(counts))
+    counts[gaps] = np.interp(gaps, known, np.maximum(counts[known], 0.0))
+    if step > 1:
+        return
+    spread_to = -1
+    for at in np.flatnonzero(np.diff(known) > 1).tolist():
+        start, end = int(known[at]) + 1, int(known[at + 1]) + 1
+        days, report = end - start, counts[end - 1]
+        usual = max(counts[max(start - 7, 0) : start].mean(), 0.0)
+        if end < len(counts) and known[at + 2] == end:
+            usual = max(usual, counts[end])
+        # Once reports have turned weekly, a quiet week is still a whole week's.
+        goes_on = start == spread_to and days > 3
+        large = report > 1.15 * usual * days**0.5 + 2 * usual**0.5 + 2
+        if days <= 15 and report >= 0 and (goes_on or (large and start >= 7)):
+            counts[start:end], spread_to = report / days, end
 
 
 def _typical(counts: Array, at: int, week: int) -> float:
@@ -70,16 +93,16 @@ def _typical(counts: Array, at: int, week: int) -> float:
     return same[len(same) // 2]
 
 
-def _replace(counts: Array, at: int, week: int) -> None:
+def _replace(counts: Array, at: int, week: int, stock: float) -> None:
     """Put a typical count at `at`, and share the difference among the earlier steps."""
-    typical = _typical(counts, at, week)
-    earlier = counts[:at].sum()
+    earlier = counts[:at].sum() + stock
+    typical = min(_typical(counts, at, week), max(earlier + counts[at], 0.0))
     if earlier > 0:
         counts[:at] *= max(1 + (counts[at] - typical) / earlier, 0.0)
     counts[at] = typical
 
 
-def _move_corrections(counts: Array, week: int) -> None:
+def _move_corrections(counts: Array, week: int, stock: float) -> None:
     for at in np.flatnonzero(counts < 0).tolist():
         # A mistyped total is put right by the next report: the two steps then share their sum.
         for other in (at - 1, at + 1):
@@ -90,20 +113,38 @@ def _move_corrections(counts: Array, week: int) -> None:
                     counts[at] = counts[other] = (counts[at] + counts[other]) / 2
                     break
         else:
-            _replace(counts, at, week)
+            _replace(counts, at, week, stock)
 
 
-def _split_doubled_days(counts: Array) -> None:
-    """Share a report with the empty day before it, unless that weekday is usually empty."""
-    lone = (counts[14:-1] == 0) & (counts[13:-2] > 0) & (counts[15:] >= BACKLOG_FLOOR)
-    for at in (np.flatnonzero(lone) + 14).tolist():
-        usual, following = counts[at - 7], counts[at - 6]
-        if min(usual, counts[at - 14]) > 0 and counts[at + 1] > 1.3 * following:
-            counts[at] = counts[at + 1] * usual / (usual + following)
-            counts[at + 1] -= counts[at]
+def _spread_catch_ups(counts: Array) -> None:
+    """Share a report with the empty days before it, except weekdays that are usually empty."""
+    empty = counts == 0
+    ends = np.flatnonzero(empty[:-1] & (counts[1:] >= BACKLOG_FLOOR)) + 1
+    if not len(ends):
+        return
+    starts = np.maximum.accumulate(np.where(empty, 0, np.arange(1, len(counts) + 1)))[ends - 1]
+    # What each day would hold, going by the two weeks before it as they were reported.
+    usual = np.zeros(len(counts))
+    usual[14:] = counts[7:-7] * ~empty[:-14]
+    running = np.concatenate([[0.0], np.cumsum(usual)])
+    missed = running[np.minimum(ends, starts + 7)] - running[starts]
+    reported = counts.copy()
+    # Where few cases are expected, an empty day is chance.
+    for at in np.flatnonzero((starts >= 14) & (missed >= BACKLOG_FLOOR / 6)).tolist():
+        start, end = int(starts[at]), int(ends[at])
+        if empty[start - 7 : start].sum() > 3:
+            # A place that reports once or twice a week has no fixed day to have missed.
+            continue
+        shares = np.resize(reported[start - 7 : start], end + 1 - start)
+        if end - start < 7:
+            shares[:-1] = usual[start:end]
+            shares[-1] = (reported[end - 7] + reported[end - 14]) / 2
+        # After a long silence, a report of the usual size is a fresh start and no catch-up.
+        if reported[end] > max(1.3 * shares[-1], 0.4 * shares.sum()):
+            counts[start : end + 1] = reported[end] * shares / shares.sum()
 
 
-def _move_backlogs(counts: Array, week: int) -> None:
+def _move_backlogs(counts: Array, week: int, stock: float) -> None:
     reach = max(2 * week, 4)
     # A week of real growth can be fourfold, so a weekly count waits for the next to judge it.
     end = len(counts) - (week == 1)
@@ -120,7 +161,7 @@ def _move_backlogs(counts: Array, week: int) -> None:
         owed = (reach - reported[-1]) * before.sum() / len(reported)
         usual = max(before.max(), counts[at + 1 : at + 1 + week].max(initial=0.0), owed / 2)
         if counts[at] > BACKLOG_RATIO * usual:
-            _replace(counts, at, week)
+            _replace(counts, at, week, stock)
 
 
 def _fill_tail(counts: Array, known: int, week: int) -> None:
