@@ -33,6 +33,7 @@ class History:
         location: str = "",
         step: int = 1,
         population: float | None = None,
+        first_reported: ArrayLike | None = None,
     ) -> None:
         self.target = target
         self.origin = np.datetime64(origin, "D")
@@ -54,6 +55,9 @@ class History:
         self._length = len(known) - self._start
         self._reported = {name: values.copy() for name, values in series.items()}
         self._repaired: dict[str, Array] = {}
+        first = np.full(len(known), np.nan) if first_reported is None else first_reported
+        self.first_reported: Array = np.array(first, dtype=float)[self._start :]
+        """`counts` as published while each step was the newest. NaN where no vintage says."""
 
     def __len__(self) -> int:
         return self._length
@@ -103,7 +107,7 @@ class History:
     @property
     def counts(self) -> Array:
         """The repaired counts per step behind the target. For a level, the level."""
-        return self[f"new_{self.variable}"] if self.kind == "cum" else self.values
+        return self[targets.counts_of(self.target)]
 
     @cached_property
     def dates(self) -> pd.DatetimeIndex:

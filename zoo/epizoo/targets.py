@@ -28,6 +28,11 @@ def twin_of(target: str) -> str:
     return prefix + variable_of(target)
 
 
+def counts_of(target: str) -> str:
+    """`new_deaths` for `new_deaths` and `cum_deaths`; a level's own name."""
+    return twin_of(target) if kind_of(target) == "cum" else target
+
+
 def derivable(stored: Iterable[str]) -> tuple[str, ...]:
     """Every target that the `stored` ones give or imply."""
     return tuple(dict.fromkeys(name for given in stored for name in (given, twin_of(given))))

@@ -28,6 +28,21 @@ class Revisions(NamedTuple):
     as_of: Dates
     value: Array
 
+    def grids(self, shape: tuple[int, ...], cutoff: np.datetime64) -> tuple[Array, Array]:
+        """Each cell's newest value by `cutoff`, and its first while its date was the newest."""
+        known = np.searchsorted(self.as_of, cutoff, side="right")
+        row, column, as_of, value = (part[:known] for part in self)
+        newest, first = np.full((2, *shape), np.nan)
+        # Of repeated cells numpy keeps the last.
+        newest[row, column] = value
+        if known:
+            starts = np.flatnonzero(np.concatenate([[True], as_of[1:] != as_of[:-1]]))
+            given = np.where(np.isnan(value), -1, column)
+            last = np.repeat(np.maximum.reduceat(given, starts), np.diff(starts, append=known))
+            fresh = np.flatnonzero((given == last) & (given >= 0))[::-1]
+            first[row[fresh], column[fresh]] = value[fresh]
+        return newest, first
+
 
 @dataclass(frozen=True, eq=False)
 class Panel:
@@ -47,6 +62,8 @@ class Panel:
     notes: tuple[str, ...] = ()
     """What a user should know: how the data was read, and what was left out."""
     simulated: bool = False
+    first_reported: Mapping[str, Array] = field(default_factory=dict)
+    """In a panel cut from vintages, each value as published while its date was the newest."""
 
     @classmethod
     def from_table(cls, table: pd.DataFrame, name: str, *, simulated: bool = False) -> Panel:
@@ -141,19 +158,16 @@ class Panel:
         end = max(self.column(origin) + 1, 0)
         if not self.revisions:
             series = {name: values[:, :end] for name, values in self.series.items()}
-            return replace(self, dates=self.dates[:end], series=series)
+            first = {name: values[:, :end] for name, values in self.first_reported.items()}
+            return replace(self, dates=self.dates[:end], series=series, first_reported=first)
         cutoff = np.datetime64(origin if as_of is None else as_of, "D")
-        series = {}
+        shape, series, first = (len(self.locations), len(self.dates)), {}, {}
         for name, revised in self.revisions.items():
-            known = np.searchsorted(revised.as_of, cutoff, side="right")
-            grid = np.full(self.series[name].shape, np.nan)
-            # Of repeated cells numpy keeps the last, which is the newest.
-            grid[revised.row[:known], revised.column[:known]] = revised.value[:known]
-            series[name] = grid[:, :end]
+            series[name], first[name] = revised.grids(shape, cutoff)
         published = np.any([~np.isnan(grid).all(axis=0) for grid in series.values()], axis=0)
-        end = int(np.flatnonzero(published).max(initial=-1)) + 1
-        series = {name: grid[:, :end] for name, grid in series.items()}
-        return replace(self, dates=self.dates[:end], series=series, revisions={})
+        last = int(np.flatnonzero(np.atleast_1d(published)[:end]).max(initial=-1))
+        stood = replace(self, series=series, first_reported=first, revisions={})
+        return stood.until(self.dates[0] + last * self.step)
 
     def history(self, location: str, target: str) -> History:
         """One location's history to the panel's last date. Cut the panel first, with `until`."""
@@ -161,6 +175,7 @@ class Panel:
             raise unknown("location", location, self.locations, f"in {self.name}")
         if target not in self.targets:
             raise unknown("target", target, self.targets, f"in {self.name}")
+        first = self.first_reported.get(targets.counts_of(target))
         return History(
             {name: values[self.rows[location]] for name, values in self.series.items()},
             target=target,
@@ -168,6 +183,7 @@ class Panel:
             location=location,
             step=self.step,
             population=self.populations.get(location),
+            first_reported=None if first is None else first[self.rows[location]],
         )
 
     def to_table(

@@ -46,9 +46,14 @@ def place_of(known: Panel, location: str) -> Place:
     """A location's series from its own first report, whenever other locations began."""
     rows = {name: values[known.rows[location]] for name, values in sorted(known.series.items())}
     present = {name: ~np.isnan(row) for name, row in rows.items()}
-    firsts = {name: int(cells.argmax()) for name, cells in present.items() if cells.any()}
-    start = min(firsts.values(), default=0)
-    return Place({name: rows[name][start:] for name in firsts}, known.populations.get(location))
+    starts = {name: int(cells.argmax()) for name, cells in present.items() if cells.any()}
+    start = min(starts.values(), default=0)
+    early = {name: known.first_reported[name] for name in starts if name in known.first_reported}
+    return Place(
+        {name: rows[name][start:] for name in starts},
+        known.populations.get(location),
+        {name: values[known.rows[location], start:] for name, values in early.items()},
+    )
 
 
 def digest_of(known: Panel, location: str) -> bytes:
@@ -56,6 +61,6 @@ def digest_of(known: Panel, location: str) -> bytes:
     place = place_of(known, location)
     about = (location, place.population, str(known.dates[-1]), known.step, list(place.reported))
     digest = hashlib.sha256(repr(about).encode())
-    for values in place.reported.values():
+    for values in [*place.reported.values(), *place.first_reported.values()]:
         digest.update(values.tobytes())
     return digest.digest()

@@ -14,7 +14,7 @@ import numpy as np
 from epizoo import Ensemble, Forecast, History, Prediction, Registry, Skip
 from epizoo.driver import BadPrediction, never_falling, require, vet
 from epizoo.plugin_files import PluginFile, describe_failure
-from epizoo.targets import kind_of
+from epizoo.targets import counts_of, kind_of
 from epizoo_harness.execution.jobs import FAILED, OK, SKIPPED, Item, Job, Outcome, Recipe
 
 _warm: set[tuple[Any, str]] = set()
@@ -66,6 +66,7 @@ def _history(job: Job, location: str, series: str) -> History:
         location=location,
         step=job.step,
         population=place.population,
+        first_reported=place.first_reported.get(counts_of(series)),
     )
 
 

@@ -28,6 +28,7 @@ class Place(NamedTuple):
 
     reported: dict[str, Array]
     population: float | None
+    first_reported: dict[str, Array]
 
 
 class Advice(NamedTuple):

@@ -4,6 +4,7 @@ import numpy as np
 
 import epizoo
 from epizoo.forecast import MEDIAN, sample_quantiles
+from epizoo.targets import counts_of
 
 _PATHS = 256
 
@@ -15,7 +16,7 @@ class Baseline(epizoo.Forecaster):
 
     def fit(self, history: epizoo.History) -> None:
         # Like the hubs' own, it takes counts as reported: no change to the repairs moves it.
-        raw = history.reported(f"new_{history.variable}") if history.kind == "cum" else history.raw
+        raw = history.reported(counts_of(history.target))
         self.counts = np.where(np.isnan(raw), history.counts, np.maximum(raw, 0.0))
         self.total = history.values[-1] if history.kind == "cum" else None
 

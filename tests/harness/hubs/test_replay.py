@@ -73,6 +73,12 @@ def test_a_round_sees_its_own_vintage_and_is_scored_on_the_newest(hub):
     assert run.scores["mae"].iloc[0] == abs(final["2023-08-05"] - 0.8 * final["2023-07-29"])
 
 
+def test_a_model_is_told_what_each_week_was_first_reported_as(hub, plugin):
+    code = "return (self.history.first_reported / self.history.raw)[-2:]"
+    run = replay(hub, plugins=[plugin("shares", code)], origins=["2023-07-29"], locations=["01"])
+    assert list(run.forecasts.query("model == 'shares'")["q0.5"]) == pytest.approx([0.8, 1])
+
+
 def test_steps_are_counted_from_dates_when_a_release_is_missed(hub, plugin):
     hub.data = hub.data[hub.data["as_of"] != "2023-08-08"]
     hub.save()
