@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from epizoo import Array, Explanation, Quantity, Track
+from epizoo.abilities import Basis
 from epizoo_plugins.fir.equations import Flow
 from epizoo_plugins.fir.tracking import Tracking
 
@@ -51,7 +52,8 @@ def account(
     for name, values in rates.items():
         unit = "" if name == "a3" else f"per {period}"
         assumed = outbreak.removal is not None and name.startswith("gamma")
-        about = (_MEANINGS[name], unit, "assumed" if assumed else "estimated")
+        basis: Basis = "assumed" if assumed else "estimated"
+        about = (_MEANINGS[name], unit, basis)
         quantities.append(Quantity(name, float(pooled[name][0]), *about))
         tracks.append(Track(name, values, *about))
     quantities += [

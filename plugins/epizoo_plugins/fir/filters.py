@@ -76,7 +76,8 @@ def _design(series: Array, order: int) -> tuple[Array, Array]:
 def _solve(lags: Array, values: Array, penalty: Array) -> Array:
     gram = lags.T @ lags + np.diag(penalty)
     try:
-        return np.linalg.solve(gram, lags.T @ values)
+        weights = np.linalg.solve(gram, lags.T @ values)
     except np.linalg.LinAlgError:
         # Without a penalty, a constant series has many solutions; take the smallest.
-        return np.linalg.lstsq(gram, lags.T @ values, rcond=None)[0]
+        weights = np.linalg.lstsq(gram, lags.T @ values, rcond=None)[0]
+    return np.asarray(weights, dtype=float)

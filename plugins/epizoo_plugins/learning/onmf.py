@@ -66,7 +66,7 @@ class ONMF(Learner):
         return epizoo.Explanation(
             quantities=[
                 Quantity("atoms", self.atoms, "shapes in the dictionary", basis="assumed"),
-                Quantity("atoms in use", np.count_nonzero(use), "those that code some patch"),
+                Quantity("atoms in use", int((use > 0).sum()), "those that code some patch"),
                 Quantity("patch", self.length, "length of a shape", period, "assumed"),
                 Quantity("sparsity", self.sparsity, "L1 weight on the codes", basis="assumed"),
             ],

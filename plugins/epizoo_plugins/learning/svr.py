@@ -23,7 +23,7 @@ class SVR(Learner):
         if min(self.c, self.gamma) <= 0:
             raise EpizooError("svr needs c and gamma above 0.")
         if self.raw:
-            feature = self._feature(np.arange(len(self.series)))
+            feature = self._feature(0, len(self.series))
             self.line = fit_line(feature, self.series, self.c, self.epsilon)
             return
         from sklearn import svm
@@ -38,15 +38,15 @@ class SVR(Learner):
     def extend(self, horizon: int) -> Array:
         if self.raw:
             slope, intercept = self.line
-            return intercept + slope * self._feature(len(self.series) + np.arange(horizon))
+            return intercept + slope * self._feature(len(self.series), horizon)
         return self.growth.extend(self._regress, horizon)
 
     def _regress(self, inputs: Array) -> Array:
         return np.column_stack([machine.predict(inputs) for machine in self.machines])
 
-    def _feature(self, times: Array) -> Array:
+    def _feature(self, first: int, steps: int) -> Array:
         """With time as the one input, the kernel (γ t t')^degree is a product of this feature."""
-        return (np.sqrt(self.gamma) * times) ** self.degree
+        return (np.sqrt(self.gamma) * np.arange(first, first + steps)) ** self.degree
 
 
 def fit_line(feature: Array, values: Array, cost: float, epsilon: float) -> tuple[float, float]:
