@@ -41,16 +41,6 @@ def with_silence(counts, start, end, blank=0.0):
         (steady(), 1),
         (np.array([3.0]), 1),
     ],
-        "weekdays",
-        "sparse",
-        "growing",
-        "weekly",
-        "weekends",
-        "once-a-week",
-        "zero",
-        "constant",
-        "short",
-    ],
 )
 def test_clean_counts_and_totals_are_left_untouched(counts, step):
     assert_array_equal(history(counts, step=step).values, counts)
