@@ -44,7 +44,7 @@ def test_each_kind_of_failure_costs_only_its_own_task(small_run, plugin):
 def test_a_run_with_failures_exits_zero_and_says_so(cli, plugin):
     result = cli("run", "--models", "baseline", "--plugin", plugin("bad", "1 / 0"))
     assert result.returncode == 0
-    assert "48 tasks failed" in result.stdout
+    assert "72 tasks failed" in result.stdout
     assert "ZeroDivisionError" in result.stdout
 
 

@@ -46,7 +46,7 @@ def test_a_stopped_run_leaves_no_worker_and_goes_on_from_its_finished_tasks(
     )
     try:
         wait_for((tmp_path / "stalled").exists)
-        wait_for(lambda: epizoo_harness.cache()["tasks"].sum() == 48 + 24)
+        wait_for(lambda: epizoo_harness.cache()["tasks"].sum() == 72 + 48)
         workers = psutil.Process(process.pid).children(recursive=True)
         process.send_signal(stop)
         assert b"Traceback" not in process.communicate(timeout=60)[1]
@@ -59,7 +59,7 @@ def test_a_stopped_run_leaves_no_worker_and_goes_on_from_its_finished_tasks(
 
     (tmp_path / "go-on").touch()
     resumed = epizoo_harness.run(models=["baseline"], plugins=[mine], out="run")
-    assert resumed.tasks.query("model == 'mine'")["cached"].sum() == 24
+    assert resumed.tasks.query("model == 'mine'")["cached"].sum() == 48
     cold = epizoo_harness.run(models=["baseline"], plugins=[mine], out="cold", cache=False)
     pd.testing.assert_frame_equal(resumed.forecasts, cold.forecasts, check_exact=True)
 
