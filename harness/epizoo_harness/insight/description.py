@@ -14,7 +14,7 @@ from epizoo import EpizooError, targets
 from epizoo_harness.datasets.panel import Panel
 from epizoo_harness.datasets.sources import Data, ReadOptions
 from epizoo_harness.insight import description_page, indicators
-from epizoo_harness.insight.fitting import open_panel, origin_column
+from epizoo_harness.insight.fitting import choose_one, known_at, open_panel
 from epizoo_harness.insight.measures import cluster_measures
 from epizoo_harness.insight.output import save
 from epizoo_harness.insight.provinces import open_provinces
@@ -104,17 +104,11 @@ def _outbreak(
 ) -> tuple[Description, Page]:
     where = f"in {panel.name}"
     places = choose(locations, panel.locations, "location", where) or list(panel.locations)
-    chosen = choose(_listed(target), panel.targets, "target", where)
-    if len(chosen) > 1:
-        raise EpizooError(f"Give one target, not {len(chosen)}: {', '.join(chosen)}.")
-    usual = usual_targets(panel)
-    confirmed = [name for name in usual if targets.variable_of(name) == "confirmed"]
-    target = (chosen or confirmed or usual)[0]
-    rows = [panel.rows[place] for place in places]
-    end = panel.dates[origin_column(origin, panel, panel.truth(target)[rows])]
-    # Without an origin the newest vintage is the one to describe.
-    known = panel.until(end) if origin is not None else replace(panel, revisions={}).until(end)
-    found = indicators.indicators(known, places, target) if len(known.dates) else {}
+    # Cases come first, wherever the data has them.
+    usual = min(usual_targets(panel), key=lambda name: targets.variable_of(name) != "confirmed")
+    target = choose_one("target", target, panel.targets, panel.name) or usual
+    known = known_at(origin, panel, panel.truth(target)[[panel.rows[place] for place in places]])
+    found, end = indicators.indicators(known, places, target), known.dates[-1]
     if not {"cases", "new_cases"} & set(found):
         raise EpizooError(f"{panel.name} reports no {target} for these places up to {end}.")
 
@@ -145,14 +139,16 @@ def _notes(found: indicators.Indicators, table: pd.DataFrame, target: str) -> li
     if targets.kind_of(target) == "level":
         return [f"{target} is a level: it stands in for new cases, and has no total and no rates."]
     if variable != "confirmed":
-        return [f'The "cases" here are the counts of {variable}, so there are no rates.']
+        return [f'"Cases" stands for {target} here. Rates need new_confirmed or cum_confirmed.']
     for name, lost in {"deaths": "death rate", "recovered": "recovery rate"}.items():
-        lacking = int(table[name].isna().sum()) if name in found else len(table)
-        if lacking:
-            share = "any place" if lacking == len(table) else f"{lacking:,} of the places"
+        if name not in found:
+            notes.append(f"The data counts no {name}, so there is no {lost}.")
+        elif lacking := int(table[name].isna().sum()):
+            last = found[name].last_valid_index()
             notes.append(
-                f"There is no count of {name} at the last date for {share}, and so no {lost} or "
-                "active cases from it."
+                f"The last count of {name} is from {last:%Y-%m-%d}. For a {lost}, see --origin."
+                if lacking == len(table)
+                else f"{lacking:,} of the places lack a count of {name}, and so a {lost}."
             )
     return notes
 

@@ -14,7 +14,7 @@ from epizoo_harness.pages import Chart, Page
 _COMPARED = 10
 _SHOWN = 5
 # Each place's charts hold about a dozen values for each date.
-_MOST_PLACE_DATES = 70_000
+_MOST_PLACE_DATES = 50_000
 _COUNTS = {"cases": "cases", "recovered": "recovered", "active": "active", "deaths": "deaths"}
 _RATES = {
     "death_rate": "deaths per case",
@@ -104,11 +104,18 @@ def _place(found: Indicators, name: str, unit: str) -> list[Chart]:
     if "weekly_cases" in own:
         days = 7 if unit == "day" and "cases" in own else 1
         new.line(own.index, own["weekly_cases"] / days, "mean over a week", colour=0)
-    growth = _lines(own, _GROWTH, Chart("Growth rates", y_title=f"% a {unit}"))
+    growth, settled = Chart("Growth rates", y_title=f"% a {unit}"), own
+    if "cases" in own and own["cases"].max() >= 1000:
+        # A few early cases double from day to day, which would hide all that follows.
+        growth.title, settled = (
+            "Growth rates, from the 100th case",
+            own[own["cases"].cummax() >= 100],
+        )
+    _lines(settled, _GROWTH, growth)
     factor = Chart("Growth factor", y_range=(0, 2.5)).level(1)
     if "growth_factor" in own and unit == "day":
         factor.points(own.index, own["growth_factor"], "day on day", colour="grey")
-    _lines(own, {"smooth_growth_factor": "week on week"}, factor)
+    _lines(own, {"smooth_growth_factor": "smoothed" if unit == "day" else ""}, factor)
     return _present(
         _counts(own),
         new.trim_axis(),
@@ -127,18 +134,22 @@ def _compared(found: Indicators, names: Sequence[str], unit: str) -> list[Chart]
         "active": Chart("Active cases"),
         "death_rate": Chart("Deaths per case", y_title="%"),
         "recovery_rate": Chart("Recoveries per case", y_title="%"),
-        "smooth_growth_factor": Chart("Growth factor, week on week").level(1),
+        "smooth_growth_factor": Chart("Growth factor, smoothed").level(1),
     } | {key: Chart(f"Growth of {label}", y_title=f"% a {unit}") for key, label in _GROWTH.items()}
     if "cases" not in found:
         charts = {"new_cases": Chart("The level"), **charts}
     for key in charts.keys() & found.keys():
+        chart, table = charts[key], found[key][list(names)]
+        if "growth" in key:
+            chart.title += ": the last weeks"
+            table = table.tail(56 if unit == "day" else 26)
         for at, name in enumerate(names):
-            values = found[key][name].dropna()
+            values = table[name].dropna()
             if len(values):
-                values = found[key][name][values.index[0] : values.index[-1]]
-                charts[key].line(values.index, values, name, colour=at, hidden=at >= _SHOWN)
+                values = table[name][values.index[0] : values.index[-1]]
+                chart.line(values.index, values, name, colour=at, hidden=at >= _SHOWN)
         if "growth" in key or "rate" in key:
-            charts[key].trim_axis()
+            chart.trim_axis()
     return _present(_trajectories(found, names), *charts.values())
 
 

@@ -142,7 +142,7 @@ def _forecast(fitted: Fitted) -> pd.DataFrame:
         prediction = model.predict(steps)
     made: Forecast = vet(prediction, steps, lambda: history)
     made = never_falling(made) if history.kind == "cum" else made
-    days = (history.origin + np.arange(1, steps + 1) * history.step).astype("datetime64[ns]")
+    days = history.dates[-1] + pd.to_timedelta(np.arange(1, steps + 1) * history.step, unit="D")
     low, high = made.quantiles[:, 1], made.quantiles[:, -2]
     return pd.DataFrame({"date": days, "low": low, "median": made.median, "high": high})
 

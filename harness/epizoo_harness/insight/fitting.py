@@ -6,7 +6,7 @@ import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -80,22 +80,19 @@ def fit_model(
     registry = open_registry(plugins)
     entry = _able(registry, model, settings or (), ability)
     panel = open_panel(data, registry, options)
-    target = _one("target", target, panel.targets, panel) or usual_targets(panel)[0]
+    target = choose_one("target", target, panel.targets, panel.name) or usual_targets(panel)[0]
     truth = panel.truth(target)
-    place = _one("location", location, panel.locations, panel)
-    end = origin_column(origin, panel, truth if place is None else truth[[panel.rows[place]]])
+    place = choose_one("location", location, panel.locations, panel.name)
+    known = known_at(origin, panel, truth if place is None else truth[[panel.rows[place]]])
+    day = str(known.dates[-1])
     if place is None:
-        place = panel.locations[int(np.nansum(truth[:, : end + 1], axis=1).argmax())]
+        place = panel.locations[int(np.nansum(known.truth(target), axis=1).argmax())]
         if len(panel.locations) > 1:
             log.info("The place is %s, the largest. Choose another with --location.", place)
-    day = str(panel.dates[end])
-    known = panel.until(day)
-    if not len(known.dates):
-        raise EpizooError(f"Nothing in {panel.name} had been published by {day}.")
     try:
         history = known.history(place, target)
     except Skip as skip:
-        raise EpizooError(f"In {place}, {skip} {day}. Choose a later --origin.") from None
+        raise EpizooError(f"In {place}, {skip}. Choose another --origin or --target.") from None
 
     pooled = issubclass(entry.model, PooledForecaster)
     source = entry.file or cloudpickle.dumps(entry.model)
@@ -115,15 +112,26 @@ def open_panel(data: Data | None, registry: Registry, options: ReadOptions | Non
     return panel
 
 
-def origin_column(origin: Any, panel: Panel, values: np.ndarray) -> int:
-    """The column of `origin`; without one, the last in which any row of `values` is known."""
+def known_at(origin: Any, panel: Panel, values: np.ndarray) -> Panel:
+    """The data as it stood at `origin`; without one, the newest up to the last of `values`."""
     if origin is None:
-        known = np.flatnonzero(~np.isnan(values).all(axis=0))
-        return int(known[-1]) if len(known) else len(panel.dates) - 1
+        last = np.flatnonzero(~np.isnan(values).all(axis=0)).max(initial=0)
+        return replace(panel, revisions={}).until(panel.dates[last])
     days = parse_origins([origin if isinstance(origin, str) else str(origin)[:10]], panel)
     if len(days) > 1:
         raise EpizooError(f"Give one origin, not {len(days)}.")
-    return panel.column(days[0])
+    known = panel.until(days[0])
+    if not len(known.dates):
+        raise EpizooError(f"Nothing in {panel.name} had been published by {days[0]}.")
+    return known
+
+
+def choose_one(kind: str, given: str | None, valid: Iterable[str], source: str) -> str | None:
+    """The one of `valid` that `given` names, if anything is given."""
+    chosen = choose([] if given is None else [given], valid, kind, f"in {source}")
+    if len(chosen) > 1:
+        raise EpizooError(f"Give one {kind}, not {len(chosen)}: {', '.join(chosen)}.")
+    return chosen[0] if chosen else None
 
 
 def _able(registry: Registry, model: Choice, settings: Settings, ability: str) -> Entry:
@@ -141,13 +149,6 @@ def _able(registry: Registry, model: Choice, settings: Settings, ability: str) -
         others = f" These have: {', '.join(able)}." if able else ""
         raise EpizooError(f"{entry.label} has no {ability}() method.{others}")
     return entry
-
-
-def _one(kind: str, given: str | None, valid: Iterable[str], panel: Panel) -> str | None:
-    chosen = choose([] if given is None else [given], valid, kind, f"in {panel.name}")
-    if len(chosen) > 1:
-        raise EpizooError(f"Give one {kind}, not {len(chosen)}: {', '.join(chosen)}.")
-    return chosen[0] if chosen else None
 
 
 def _pool(entry: Entry, known: Panel, target: str) -> list[History]:

@@ -54,7 +54,7 @@ def cluster_measures(
         raise EpizooError(f"{name} has no rows of measures.")
     cells = table.rename(columns=str).map(lambda cell: _LINK.sub("", text_of(cell)))
     chosen = choose(columns, cells.columns, "column", f"in {name}") or _wordy(cells)
-    texts = cells[chosen].agg(lambda row: ". ".join(filter(None, row)), axis=1).to_numpy(object)
+    texts = cells[chosen].agg(lambda row: " | ".join(filter(None, row)), axis=1).to_numpy(object)
     weights, terms = _weigh(texts)
     usable = np.flatnonzero(weights.getnnz(axis=1))
     weights = weights[usable]

@@ -11,8 +11,7 @@ from epizoo import EpizooError, Registry
 from epizoo_harness.datasets import jhu
 from epizoo_harness.datasets.panel import Panel
 from epizoo_harness.datasets.sources import Data, ReadOptions, open_data
-from epizoo_harness.insight.fitting import open_panel
-from epizoo_harness.planning.names import choose
+from epizoo_harness.insight.fitting import choose_one, open_panel
 from epizoo_harness.reading import files, frames
 from epizoo_harness.reading.context import Reading, listed
 from epizoo_harness.reading.delimited import read_delimited
@@ -44,12 +43,12 @@ def open_provinces(
     where = [options.where] if isinstance(options.where, str) else list(options.where)
     if countries:
         names = filter(None, countries[0].labels.texts)
-        where.append(f"{countries[0].name}={_one(country, list(names), reading.name)}")
+        where.append(f"{countries[0].name}={choose_one('country', country, names, reading.name)}")
     return open_panel(data, registry, replace(options, location_column=province, where=where))
 
 
 def _from_jhu(country: str, registry: Registry) -> Panel:
-    country = _one(country, list(open_data("jhu", registry).locations), "jhu")
+    country = choose_one("country", country, open_data("jhu", registry).locations, "jhu") or country
     panel = Panel.from_table(jhu.load(provinces_of=country), f"jhu, {country}")
     if len(panel.locations) == 1:
         raise EpizooError(
@@ -57,13 +56,6 @@ def _from_jhu(country: str, registry: Registry) -> Panel:
             "Use --locations, or give --data a file with a column of provinces."
         )
     return open_panel(panel, registry, None)
-
-
-def _one(country: str, countries: list[str], source: str) -> str:
-    chosen = choose([country], countries, "country", f"in {source}")
-    if len(chosen) != 1:
-        raise EpizooError(f"Give --provinces-of one country, not {len(chosen)}.")
-    return chosen[0]
 
 
 def _sheet(data: str | Path | pd.DataFrame, reading: Reading) -> Sheet:

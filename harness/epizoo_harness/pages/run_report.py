@@ -80,7 +80,7 @@ def _skill(page: Page, run: Run, grids: Mapping[str, ScoreGrid]) -> None:
         chart = Chart(y_title=metric, log_y=True).level(1)
         for model in [name for name in styles if name in table]:
             values = table[model].clip(0.01, 100)
-            chart.line(table.index, values, model, **{**styles[model], "dots": len(table) <= 30})
+            chart.line(table.index, values, model, **styles[model] | Style(dots=len(table) <= 30))
         if ((table < 0.01) | (table > 100)).to_numpy().any():
             chart.caption = "Scores beyond 0.01 and 100 are drawn at those limits."
         choices[target] = [chart]
