@@ -1,0 +1,43 @@
+"""`epizoo reproduce`."""
+
+import sys
+import textwrap
+from itertools import groupby
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import epizoo_harness
+from epizoo_harness.cli.options import Jobs, NoCache, Out
+from epizoo_harness.cli.printing import print_table
+
+
+def command(
+    paper: Annotated[
+        str | None,
+        Argument(metavar="[PAPER]", help="chen, niyogi, fatimah or rahimi.  [default: all four]"),
+    ] = None,
+    measures: Annotated[
+        Path | None, Option(metavar="FILE", help="The containment measures that Niyogi clusters.")
+    ] = None,
+    jobs: Jobs = None,
+    no_cache: NoCache = False,
+    out: Out = None,
+) -> None:
+    """Rerun a paper's experiments, and print our figures beside the published ones."""
+    found = epizoo_harness.reproduce(
+        paper, measures=measures, jobs=jobs, cache=not no_cache, out=out
+    )
+    for citation, sections in groupby(found.sections, lambda section: section.citation):
+        print(_wrapped(citation), "=" * min(len(citation), 100), "", sep="\n")
+        for section in sections:
+            print(section.title)
+            if len(section.table):
+                print_table(section.table)
+            print(*map(_wrapped, filter(None, [section.finding, section.reason])), "", sep="\n")
+    print(f"Open {found.page}", file=sys.stderr)
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, 100, break_on_hyphens=False)
