@@ -122,8 +122,8 @@ def _dated(values: ArrayLike, history: History, what: str) -> pd.Series:
     numbers = np.asarray(values, dtype=float)
     if numbers.ndim != 1:
         raise BadPrediction(f"the {what} has shape {numbers.shape}; expected a value for each step")
-    days = history.origin - np.arange(len(numbers))[::-1] * history.step
-    return pd.Series(numbers, index=days.astype("datetime64[ns]"))
+    back = pd.to_timedelta(np.arange(len(numbers))[::-1] * history.step, unit="D")
+    return pd.Series(numbers, index=history.dates[-1] - back)
 
 
 def _curves(curves: ArrayLike, title: str) -> Array:

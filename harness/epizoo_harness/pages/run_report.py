@@ -89,6 +89,8 @@ def _skill(page: Page, run: Run, grids: Mapping[str, ScoreGrid]) -> None:
 
 def _with_breaks(table: pd.DataFrame) -> pd.DataFrame:
     """Add an empty row in each long gap between origins, such as a hub's summer."""
+    if len(table) < 3:
+        return table
     gaps = table.index.to_series().diff()
     breaks = table.index[gaps > 4 * gaps.median()] - pd.Timedelta(days=1)
     return table.reindex(table.index.union(breaks))
@@ -180,8 +182,8 @@ def _failures(page: Page, run: Run) -> None:
         return
     page.section(
         "Failures",
-        f"Of {len(run.tasks):,} forecasts, {failed:,} failed and are scored as the baseline's, and "
-        f"{skipped:,} were skipped and are not scored. tasks.parquet lists each.",
+        f"Failed, and scored as the baseline: {failed:,} of {len(run.tasks):,} forecasts. "
+        f"Skipped, and not scored: {skipped:,}. tasks.parquet lists each.",
     )
     table = run_summaries.problems(run.tasks)
     for status, part in table.groupby("status", sort=False, observed=True):
@@ -194,7 +196,7 @@ def _record(page: Page, run: Run) -> None:
     origins = run.tasks["origin"]
     page.section(
         "Run",
-        f"{origins.nunique():,} origins, from {str(origins.min())[:10]} to "
+        f"Origins: {origins.nunique():,}, from {str(origins.min())[:10]} to "
         f"{str(origins.max())[:10]}; seed {info['seed']}. Made on {info.get('created', '')[:10]} "
         f"with epizoo {version}. run.json has the suite, parameters, checksums and libraries.",
     )

@@ -131,6 +131,11 @@ function layout(chart, traces, narrow) {
   const xaxis = { ...axis(chart.x_title, kind, chart.percent_x), showgrid: kind === "log" };
   const yaxis = axis(chart.y_title, chart.log_y ? "log" : "linear", chart.percent_y);
   if (chart.y_range) yaxis.range = chart.log_y ? chart.y_range.map(Math.log10) : [...chart.y_range];
+  if (kind === "date") {
+    // Around a single date plotly would count milliseconds.
+    const days = new Set(traces.flatMap(({ x }) => x));
+    if (days.size === 1) xaxis.range = [-4, 4].map((by) => [...days][0] + by * DAY);
+  }
   for (const [side, key] of [[xaxis, "x"], [yaxis, "y"]]) {
     if (side.type !== "log") continue;
     Object.assign(side, logTicks(chart[`${key}_range`] ?? traces.flatMap((one) => one[key])));
@@ -200,6 +205,7 @@ function drawChart(host, chart) {
   const plot = element("div", { class: "plot", role: "img", "aria-label": chart.title ?? "" });
   const legend = element("div", { class: "legend" });
   const figure = element("figure", { class: chart.wide ? "wide" : "" }, plot, legend);
+  plot.classList.toggle("named", chart.series[0]?.axis === "category");
   if (chart.title) figure.prepend(element("h3", {}, chart.title));
   const caption = [chart.caption, overflows(chart) && "Some values lie beyond the axis."];
   if (caption.some(Boolean)) {
