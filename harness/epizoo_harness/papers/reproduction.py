@@ -82,7 +82,8 @@ def reproduce(
         lab = Lab(Path(scratch), Resources(jobs, cache=cache), _find_measures(measures))
         for name in chosen:
             citation = specs[name]["citation"]
-            log.info("Rerunning %s", citation)
+            log.info("Rerunning %s", citation.partition(",")[0])
+            page.section(name.title(), citation)
             for key, experiment in PAPERS[name].items():
                 # An experiment inherits the paper's own keys, such as its data and models.
                 spec = {**specs[name], **specs[name][key]}
@@ -119,10 +120,11 @@ def _tables(sections: Sequence[Section]) -> dict[str, pd.DataFrame]:
 
 
 def _show(page: Page, section: Section, outcome: Outcome) -> None:
-    page.section(f"{section.paper.title()}: {section.title}", section.finding)
     if len(section.table):
-        page.table(section.table)
-    page.text(section.reason)
+        page.table(section.table, section.title)
+    else:
+        page.text(section.title)
+    page.text(f"{section.finding} {section.reason}".strip())
     if len(outcome.charts) > 1:
         page.chooser("Place", outcome.charts)
     elif outcome.charts:

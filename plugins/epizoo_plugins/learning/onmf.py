@@ -43,18 +43,16 @@ class ONMF(Learner):
             self.dictionary.update(patches[[end, *earlier]], 1 / (self.online + 1))
 
     def extend(self, horizon: int) -> Array:
-        known, step = self.length - 1, self.history.step
+        known = self.length - 1
         values = np.concatenate([self.values[-known:], np.empty(horizon)])
-        limit = np.inf if self.raw else _FASTEST * step
         for at in range(horizon):
-            rest = self.dictionary.complete(self._parts(values[None, at : at + known])[0])
-            values[at + known] = min(max(self._joined(rest[None]).item(), -limit), limit)
+            values[at + known] = self._next(values[at : at + known])
         if self.raw:
             return values[known:]
-        growth = values[known:] * self.damping ** (step * np.arange(1, horizon + 1))
+        growth = values[known:] * self.damping ** (self.history.step * np.arange(1, horizon + 1))
         # The smoothed level trails the counts by this many steps.
         lag = 1 / self.smoothing - 1
-        return self.level * np.exp(np.cumsum(growth) + lag * growth) - self.cushion
+        return self.levels[-1] * np.exp(np.cumsum(growth) + lag * growth) - self.cushion
 
     def explain(self) -> epizoo.Explanation:
         use = self.dictionary.use
@@ -70,6 +68,7 @@ class ONMF(Learner):
                 Quantity("patch", self.length, "length of a shape", period, "assumed"),
                 Quantity("sparsity", self.sparsity, "L1 weight on the codes", basis="assumed"),
             ],
+            fitted=self._fitted(),
             tables={
                 "Atoms": [
                     {"atom": rank, "share of the codes": share, "first": atom[0], "last": atom[-1]}
@@ -79,14 +78,28 @@ class ONMF(Learner):
             shapes={f"Atoms: {scale}, the most used first": atoms},
         )
 
+    def _next(self, known: Array) -> float:
+        value = self._joined(self.dictionary.complete(self._parts(known[None])[0])[None]).item()
+        limit = np.inf if self.raw else _FASTEST * self.history.step
+        return min(max(value, -limit), limit)
+
+    def _fitted(self) -> Array:
+        """Each value, completed from those before it."""
+        starts = sliding_window_view(self.values[:-1], self.length - 1)[1 - len(self.history) :]
+        fitted = np.array([self._next(start) for start in starts])
+        if self.raw:
+            return fitted
+        before = slice(-len(fitted) - 1, -1)
+        counts = self.levels[before] * np.exp(fitted / self.smoothing) - self.cushion
+        return counts + (self.history.values[before] if self.history.kind == "cum" else 0.0)
+
     def _growth(self) -> Array:
         """The log growth of the smoothed counts: unlike counts, it recurs from wave to wave."""
         share = self.smoothing = _SMOOTHING if self.history.step == 1 else 1.0
         smoothed = accumulate(self.series.tolist(), lambda mean, new: mean + share * (new - mean))
-        levels = np.array(list(smoothed)) + self.cushion
-        self.level = levels[-1]
+        self.levels = np.array(list(smoothed)) + self.cushion
         limit = _FASTEST * self.history.step
-        return np.clip(np.diff(np.log(levels)), -limit, limit)
+        return np.clip(np.diff(np.log(self.levels)), -limit, limit)
 
     def _parts(self, windows: Array) -> Array:
         """Rows that are not negative: growth becomes a rise and a fall for each step."""

@@ -44,7 +44,9 @@ def test_published_mlp_has_the_layers_of_the_paper_and_learns_a_cycle():
 
 def test_published_onmf_continues_a_weekly_pattern():
     pattern = np.resize([900.0, 1200, 1300, 1250, 1100, 500, 300], 154)
-    np.testing.assert_allclose(median(paper(ONMF), pattern[:140]), pattern[140:], rtol=0.1)
+    model = paper(ONMF)
+    np.testing.assert_allclose(median(model, pattern[:140]), pattern[140:], rtol=0.1)
+    np.testing.assert_allclose(model.explain().fitted, pattern[9:140], rtol=0.1)
 
 
 @pytest.mark.parametrize("model", FAMILY)
