@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import re
 import sys
@@ -46,7 +47,9 @@ class PluginFile:
             sys.path.append(str(self.path.parent))
         sys.modules[self.module_name] = module
         try:
-            exec(compile(self.source, self.path, "exec", dont_inherit=True), vars(module))
+            # Standard output is for results, which a plugin's print would spoil.
+            with contextlib.redirect_stdout(sys.stderr):
+                exec(compile(self.source, self.path, "exec", dont_inherit=True), vars(module))
         except (Exception, SystemExit) as error:
             del sys.modules[self.module_name]
             cause = describe_failure(error)

@@ -3,7 +3,8 @@
 import logging
 import os
 import sys
-from importlib import import_module
+from importlib import import_module, metadata
+from typing import Annotated
 
 import typer
 
@@ -38,12 +39,24 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
+    app.callback()(_global_options)
     for name in _COMMANDS:
-        try:
-            app.command(name)(import_module(f"{__name__}.{name.replace('-', '_')}").command)
-        except ModuleNotFoundError:
-            continue
+        app.command(name)(import_module(f"{__name__}.{name.replace('-', '_')}").command)
     return app
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"epizoo {metadata.version('epizoo')}")
+        raise typer.Exit
+
+
+def _global_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main(arguments: list[str] | None = None) -> None:

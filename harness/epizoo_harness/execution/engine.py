@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import logging
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -26,6 +27,8 @@ from epizoo_harness.planning.tasks import Plan
 
 _LARGEST_BATCH = 64
 DEFAULT_TIMEOUT = 300.0
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -54,9 +57,14 @@ def execute(
         total = len(needed) * len(plan.tasks)
         advance = stack.enter_context(progress_bar(total, resources.progress))
         engine = _Engine(plan, resources, keys or Keys(plan, needed), stack)
-        for depth in sorted({entry.depth for entry in needed}):
-            for count in engine.stage([entry for entry in needed if entry.depth == depth]):
-                advance(count)
+        try:
+            for depth in sorted({entry.depth for entry in needed}):
+                for count in engine.stage([entry for entry in needed if entry.depth == depth]):
+                    advance(count)
+        except KeyboardInterrupt:
+            if resources.cache:
+                log.info("Stopped. The same command goes on from the finished tasks.")
+            raise
     return engine.results
 
 

@@ -104,7 +104,7 @@ class Supervisor:
         except (EOFError, OSError, pickle.UnpicklingError):
             overran = time.monotonic() >= self._deadline
             _kill(process)
-            code = process.wait()
+            code, self._process = process.wait(), None
             if overran:
                 raise WorkerEnded(f"timed out after {limit:g} seconds") from None
             cause = f"exit code {code}" if code >= 0 else signal.strsignal(-code)

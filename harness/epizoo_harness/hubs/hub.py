@@ -46,7 +46,10 @@ class Hub:
                 f"Choose from: {', '.join(examples)}."
             )
         places = observations.read_places(self.folder)
-        panel = observations.read_panel(self.folder, list(examples.values()), places)
+        # The first target asked for sets the panel's dates.
+        chosen = choose(suite.targets, examples, "target", f"in {self.folder}")
+        ordered = [examples[target] for target in dict.fromkeys([*chosen, *examples])]
+        panel = observations.read_panel(self.folder, ordered, places)
         series = {
             target: name
             for target, request in examples.items()

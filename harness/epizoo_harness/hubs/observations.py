@@ -31,7 +31,10 @@ def series_name(request: Request) -> str:
 
 
 def read_panel(folder: Path, requests: Sequence[Request], places: pd.DataFrame) -> Panel:
-    """The series behind `requests`, one for each target; those without data are absent."""
+    """The series behind `requests`, one for each target; those without data are absent.
+
+    So are those whose steps do not fall on the dates of the first.
+    """
     paths = _find(folder / "target-data")
     table = files.join(_with_partitions(path, folder) for path in paths)
     settings = folder / "hub-config" / "target-data.json"
@@ -51,13 +54,14 @@ def read_panel(folder: Path, requests: Sequence[Request], places: pd.DataFrame) 
         }
         if "as_of" in rows and rows["as_of"].notna().any():
             part["as_of"] = files.days(rows["as_of"])
-        parts.append(pd.DataFrame(part))
+        if len(rows) and (not parts or _same_dates(parts[0]["date"], part["date"])):
+            parts.append(pd.DataFrame(part))
         if not set(request.keys) & set(table):
             break  # A table without a target column can only be about the first.
-    tidy = pd.concat(parts, ignore_index=True)
-    if tidy.empty:
+    if not parts:
         wanted = ", ".join(request.target for request in requests)
         raise EpizooError(f"{paths[0]} has no rows for the hub's quantile targets ({wanted}).")
+    tidy = pd.concat(parts, ignore_index=True)
     if "as_of" in tidy and tidy["as_of"].nunique() == 1:
         del tidy["as_of"]
     panel = Panel.from_table(tidy, folder.resolve().name)
@@ -83,6 +87,12 @@ def place_names(places: pd.DataFrame, panel: Panel) -> Mapping[str, str]:
     """The code behind each location's name and abbreviation."""
     columns = [places[name] for name in ("abbreviation", "location_name") if name in places]
     return {name: code for column in columns for code, name in column.items() if code in panel.rows}
+
+
+def _same_dates(first: pd.Series, other: np.ndarray) -> bool:
+    """Whether two series are both daily, or both end their weeks on the same weekday."""
+    weekdays = [set(pd.DatetimeIndex(dates).day_of_week) for dates in (first, other)]
+    return weekdays[0] == weekdays[1] or min(map(len, weekdays)) > 1
 
 
 def _find(folder: Path) -> list[Path]:

@@ -105,6 +105,17 @@ def test_crossed_quantiles_other_levels_and_broken_files_are_handled_and_reporte
     assert run.leaderboard["rank"].notna().all()
 
 
+def test_a_daily_target_beside_a_weekly_one_is_kept_apart(hub):
+    daily = "day inc pox hosp"
+    hub.task["target_metadata"].append({"target_keys": {"target": daily}, "time_unit": "day"})
+    days = pd.date_range("2023-01-01", periods=30)
+    rows = {"as_of": days[-1], "target": daily, "location": "01", "observation": 3.0}
+    hub.data = pd.concat([hub.data, pd.DataFrame({"target_end_date": days, **rows})])
+    hub.save()
+    run = replay(hub)
+    assert (run.info["data"]["step"], run.info["suite"]["targets"]) == (7, ["wk inc pox hosp"])
+
+
 def test_an_origin_without_a_round_names_the_nearest(hub, cli):
     result = cli("run", "--hub", hub.folder, "--origins", "2023-03-04")
     assert result.returncode == 2
