@@ -29,7 +29,7 @@ def title(run: Run) -> str:
     tasks = len(run.tasks) // run.tasks["model"].nunique()
     source = f"simulated data ({data['name']})" if data["simulated"] else data["name"]
     horizons = " and ".join(map(str, suite["horizons"]))
-    return f"{suite['name']}: {tasks:,} tasks on {source}, {horizons} days ahead"
+    return f"{suite['name']}: {tasks:,} task{'s' * (tasks > 1)} on {source}, {horizons} days ahead"
 
 
 def brief(table: pd.DataFrame) -> pd.DataFrame:

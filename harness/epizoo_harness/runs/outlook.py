@@ -89,14 +89,14 @@ def forecast(
         table = pd.read_parquet(scratch / "forecasts.parquet")
         storage.write_text(scratch / "forecasts.csv", storage.to_csv(table))
         source = f"{plan.panel.name}{' (simulated)' * plan.panel.simulated}"
-        title = f"Forecast for {source} from {plan.suite.origins[0]}"
+        title = f"Forecast for {source}"
         write_outlook(
             scratch / "forecast.html", table, plan.truth_table(), title=title, notes=info["notes"]
         )
         for label in table["model"].unique() if opened else ():
             log.info("Wrote %s", write_submissions(table, info, label, team, folder)["file"][0])
     log.info("Wrote %s. Open %s", folder, folder / "forecast.html")
-    table.attrs["title"] = title
+    table.attrs["title"] = f"{title}, from {plan.suite.origins[0]}"
     return table
 
 
