@@ -34,7 +34,7 @@ def repair_counts(counts: Array, step: int, stock: float = 0.0) -> Array:
     reported = repaired[first : last + 1]
     reported[:] = counts[first : last + 1]
     if len(known) < len(reported):
-        _fill_gaps(reported, known - first, step)
+        _fill_gaps(reported, step)
     _move_corrections(reported, week, stock)
     _move_backlogs(reported, week, stock)
     if step == 1:
@@ -64,9 +64,9 @@ def repair_totals(totals: Array, step: int) -> tuple[Array, Array]:
     return np.maximum(running - running[known[-1]] + totals[known[-1]], 0.0), counts
 
 
-def _fill_gaps(counts: Array, known: Array, step: int) -> None:
+def _fill_gaps(counts: Array, step: int) -> None:
     """Interpolate across gaps, unless the next report is so large that it holds them too."""
-    gaps = np.flatnonzero(~np.isfinite(counts))
+    known, gaps = np.flatnonzero(np.isfinite(counts)), np.flatnonzero(~np.isfinite(counts))
     counts[gaps] = np.interp(gaps, known, np.maximum(counts[known], 0.0))
     if step > 1:
         return

@@ -1,12 +1,12 @@
 """`epizoo data`."""
 
+import sys
 from typing import Annotated
 
 from typer import Argument
 
 import epizoo_harness
 from epizoo_harness.cli.options import reads_files
-from epizoo_harness.cli.printing import Format, print_table
 from epizoo_harness.datasets.sources import ReadOptions
 
 
@@ -16,9 +16,7 @@ def command(
     options: ReadOptions,
 ) -> None:
     """Print a file as epizoo reads it, and report its faults."""
-    table = epizoo_harness.data(source, options)
-    values = table["value"]
-    whole = (values % 1 == 0) & (values.abs() < 2**53)
-    integers = values.where(whole, 0).astype("int64")
-    table["value"] = integers if whole.all() else integers.astype(object).where(whole, values)
-    print_table(table, Format.CSV)
+    from epizoo_harness.reading.writing import csv_blocks
+
+    sys.stdout.buffer.writelines(csv_blocks(epizoo_harness.data(source, options)))
+    sys.stdout.buffer.flush()

@@ -1,5 +1,6 @@
 """Turns written dates into days, taking the order of day and month from all of them together."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -46,7 +47,7 @@ def read_dates(written: Written, reading: Reading) -> tuple[Dates, str]:
         how = _ORDERS[order]
     if len(weeks := written.of_form("week", "period")) > len(days):
         system = _settle_system(written, weeks, reading)
-        days |= {at: _week_end(*parts, system) for at, parts in weeks.items()}
+        days |= {at: _week_end(year, number, system) for at, (year, number) in weeks.items()}
         how = f"{_SYSTEMS[system][1]}; see --weeks"
     for at, day in days.items():
         if day is None:
@@ -92,8 +93,8 @@ def _settle_order(written: Written, exact: Days, reading: Reading) -> tuple[str,
     span = {order: (days[-1] - days[0]).days for order, days in spreads.items()}
     # With two-digit years most dates can be read year first too, but then lie years apart.
     valid = [order for order in valid if span[order] <= max(3 * min(span.values()), 366)]
-    if len(valid) > 1 and "ymd" in valid and span["ymd"] >= min(span.values()) > 0:
-        valid = [order for order in valid if order != "ymd" or span[order] == min(span.values())]
+    if "ymd" in valid and span["ymd"] > min(span.values()):
+        valid.remove("ymd")
     if "dmy" in valid and not written.of_form("loose"):
         valid = ["dmy"]
     if len(valid) > 1 and any(ways[order] != ways[valid[0]] for order in valid):
@@ -141,7 +142,7 @@ def _settle_system(written: Written, weeks: dict[int, tuple[int, ...]], reading:
         )
     if reading.options.weeks in _SYSTEMS:
         return str(reading.options.weeks)
-    joined = not written.texts[next(iter(weeks))].replace(" ", "").isdecimal()
+    joined = re.search(r"\d[-_/W]+\d", written.texts[next(iter(weeks))]) is not None
     likely = "iso" if said.has("iso") or (joined and not said.has("mmwr")) else "mmwr"
     present = set(weeks.values())
 

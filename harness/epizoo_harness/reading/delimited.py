@@ -3,11 +3,12 @@
 import csv
 import io
 import re
-from collections import Counter
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from epizoo_harness.reading.context import Reading
@@ -15,9 +16,12 @@ from epizoo_harness.reading.decoding import to_utf8
 from epizoo_harness.reading.header import HEAD_ROWS, find_header
 from epizoo_harness.reading.numbers import is_number
 from epizoo_harness.reading.sheet import Column, Sheet, text_of
+from epizoo_harness.reading.spellings import spelling
 
-# The comma is last, as it may also stand in numbers and names.
-_SEPARATORS = "\t;|,"
+if TYPE_CHECKING:
+    from _csv import Reader
+
+_SEPARATORS = ",;\t|"
 _HEAD_BYTES = 4_000_000
 
 
@@ -30,9 +34,10 @@ def read_delimited(raw: bytes, reading: Reading) -> Sheet:
     if re.match(r"\s*(<[!?a-zA-Z]|\{\s*\"|\[\s*[\[{])", start):
         raise reading.error("is JSON, XML or a web page. epizoo reads CSV, TSV, Excel and Parquet.")
     try:
-        separator = max(_SEPARATORS, key=lambda candidate: _evenness(start, candidate))
+        separator = max(_SEPARATORS, key=lambda candidate: _fit(start, candidate))
         parser = _parser(start, separator)
-        head, lines = [], [0]
+        head: list[list[str]] = []
+        lines = [0]
         for row in islice(parser, HEAD_ROWS):
             # Of a very wide table a few rows are enough.
             if len(head) > 20 and len(row) > 200:
@@ -45,23 +50,19 @@ def read_delimited(raw: bytes, reading: Reading) -> Sheet:
         raise reading.error(f"is not a readable table; check its quotes ({error}).") from error
 
 
-def _parser(text: str, separator: str):  # type: ignore[no-untyped-def]
+def _parser(text: str, separator: str) -> "Reader":
     return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
 
 
-def _evenness(text: str, separator: str) -> float:
-    """The share of rows that `separator` cuts into the usual number of cells, two or more."""
+def _fit(text: str, separator: str) -> tuple[int, int]:
+    """How much of the first rows `separator` cuts into whole dates and numbers, or into cells."""
     try:
-        widths = [len(row) for row in islice(_parser(text, separator), HEAD_ROWS) if row]
+        rows = list(islice(_parser(text, separator), 40)) if separator in text else []
     except csv.Error:
-        return -1.0
-    usual = Counter(width for width in widths if width > 1).most_common(1)
-    if not usual:
-        return 0.0
-    # Rows that only leave out their last cells still speak for the separator.
-    return (usual[0][1] + sum(width > 1 for width in widths)) / len(widths) - 0.3 * (
-        separator == ","
-    )
+        return -1, 0
+    cells = [cell.strip() for row in rows if len(row) > 1 for cell in row[:40]]
+    understood = sum(len(cell) for cell in cells if is_number(cell) or spelling(cell))
+    return understood, len(cells)
 
 
 def _body(data: bytes, separator: str, names: list[str], skipped: int, reading: Reading) -> Sheet:
@@ -105,19 +106,22 @@ def _body(data: bytes, separator: str, names: list[str], skipped: int, reading: 
 def _evened(text: str, separator: str, width: int, row: int, reading: Reading) -> list[str | None]:
     """A row with too few or too many cells, at the table's width."""
     cells = next(_parser(text, separator), [])
-    if any(map(str.strip, cells[width:])) and any(is_number(cell.strip()) for cell in cells):
-        if max(map(len, cells)) < 60 and not cells[0].startswith(("#", "*")):
-            raise reading.error(
-                f"has {len(cells)} cells in row {row}, but {width} in its header. "
-                f"Put quotes around a cell that holds {separator!r}."
-            )
+    footnote = text.startswith(("#", "*")) or max(map(len, cells), default=0) > 25
+    numeric = any(is_number(cell.strip()) for cell in cells)
+    if (
+        any(map(str.strip, cells[width:]))
+        and numeric
+        and (not footnote or any(map(spelling, cells)))
+    ):
+        raise reading.error(
+            f"has {len(cells)} cells in row {row}, but {width} in its header. "
+            f"Put quotes around a cell that holds {separator!r}."
+        )
     return [cell or None for cell in cells[:width]] + [None] * (width - len(cells))
 
 
 def _check_quotes(table: pa.Table, rows: np.ndarray, separator: str, reading: Reading) -> None:
     """Refuse a quote that is never closed, which would swallow the rows after it."""
-    import pyarrow.compute as pc
-
     cells = f"([^\n{separator}]*[{separator}]){{{min(max(table.num_columns - 1, 1), 20)}}}"
     for column in table.columns:
         at = pc.index(pc.match_substring_regex(column, rf"\n{cells}[^\n]*\d\r?\n"), True).as_py()

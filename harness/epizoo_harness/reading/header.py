@@ -25,10 +25,10 @@ def find_header(head: Sequence[Row], reading: Reading) -> tuple[list[str], int]:
     body = [at for at in filled if sum(map(bool, head[at])) > 1] or filled
     start = _first_data_row(body, shapes)
     if start is None or (len(filled) == 1 and "n" not in shapes[start]):
-        names = listed(filter(None, head[body[0]]))
+        seen = listed(filter(None, head[body[0]]))
         if len(filled) == 1:
-            raise reading.error(f"has a header ({names}) but no rows of data.", NoTable)
-        raise reading.error(f"has no dates and no numbers. It starts: {names}.", NoTable)
+            raise reading.error(f"has a header ({seen}) but no rows of data.", NoTable)
+        raise reading.error(f"has no dates and no numbers. It starts: {seen}.", NoTable)
     below = [at for at in body if at > start][:3]
     above = [at for at in filled if at < start][-3:]
     if below and _heads(head[start], shapes[start], [shapes[at] for at in below], bool(above)):
@@ -77,7 +77,9 @@ def _heads(row: Row, shape: str, below: list[str], has_rows_above: bool) -> bool
     ):
         return True
     numbers = [int(cell) for cell in row[:_CELLS] if cell.isdecimal() and 4 < len(cell) < 9]
-    if len(numbers) > 3 and sum(b - a in (1, 7) for a, b in pairwise(numbers)) > 0.8 * len(numbers):
+    if len(numbers) > 3 and sum(abs(b - a) in (1, 7) for a, b in pairwise(numbers)) > 0.7 * len(
+        numbers
+    ):
         return True
     titled = any(
         kind == "t" and (under == {"d"} or (under == {"n"} and bool(meaning(cell).tags)))
@@ -105,7 +107,7 @@ def _names(head: Sequence[Row], above: list[int]) -> tuple[list[str], int]:
         extra = [*head[other], *[""] * len(names)][: len(names)]
         upper, lower = (extra, names) if other < main else (names, extra)
         if repeats or (other > main and not all(names[1:])):
-            groups = accumulate(upper, lambda left, cell: cell or left)
+            groups: list[str] = list(accumulate(upper, lambda left, cell: cell or left))
             joined = [
                 f"{group} {name}".strip() if name and name != group else own
                 for group, own, name in zip(groups, upper, lower, strict=True)

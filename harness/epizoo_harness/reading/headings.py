@@ -6,14 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from epizoo_harness.reading import limits
-from epizoo_harness.reading.context import Reading
-from epizoo_harness.reading.records import PLACE_TAGS, Records, stacked
+from epizoo_harness.reading.context import Reading, pairs
+from epizoo_harness.reading.records import COUNTS, PLACE_TAGS, Records, stacked
 from epizoo_harness.reading.sheet import Column, Labels, repeated
-from epizoo_harness.reading.vocabulary import CALENDAR, VARIABLES, meaning
+from epizoo_harness.reading.vocabulary import CALENDAR, VARIABLES, fold, meaning
 
 HEADINGS = "the column names"
 
-_NOT_PLACES = ("rate", "part", "sex", "split")
+_NOT_PLACES = ("rate", "part", "suspected", "sex", "split")
+_FRACTION = re.compile(r"[.,](?!\d{3}(\D|$))\d*[1-9](?![\deE])")
+
+# For each column, the name of what it counts, and its place.
+Found = dict[Column, tuple[str, str]]
 
 
 def with_places_from_headings(records: Records, reading: Reading) -> Records:
@@ -26,15 +30,13 @@ def with_places_from_headings(records: Records, reading: Reading) -> Records:
         return records
     columns = [column for column in records.numbers if not _is_bookkeeping(column)]
     found = _joined(columns)
-    if (
-        found
-        and {name for name, _ in found.values()}.isdisjoint(_asked(reading))
-        and options.column
-    ):
+    asked = {fold(name) for name, _ in pairs(options.column, "--column", "COLUMN=TARGET")}
+    if asked - {fold(name) for name, _ in found.values()}:
         return records
-    if not found and not options.column and not (placed and not options.holds):
+    if not found and (options.holds or not placed):
         several = repeated(records.cells(np.zeros(records.groups, dtype=int))).mean() > 0.5
-        found = {} if several and not _has_variables(records) else _plain(columns)
+        if _has_variables(records) or not several:
+            found = _plain(columns, named=bool(options.holds)) or _under_a_total(columns)
     if not found:
         return records
     places = list(dict.fromkeys(place for _, place in found.values()))
@@ -62,11 +64,6 @@ def with_places_from_headings(records: Records, reading: Reading) -> Records:
     )
 
 
-def _asked(reading: Reading) -> set[str]:
-    given = reading.options.column
-    return {text.partition("=")[0] for text in ([given] if isinstance(given, str) else given)}
-
-
 def _has_variables(records: Records) -> bool:
     return any(meaning(text).has(*VARIABLES) for one in records.labels for text in one.texts[:9])
 
@@ -84,19 +81,36 @@ def _is_bookkeeping(column: Column) -> bool:
     return words and not said.has(*VARIABLES) and not _is_code(column.name)
 
 
-def _plain(columns: list[Column]) -> dict[Column, tuple[str, str]]:
+def _plain(columns: list[Column], *, named: bool) -> Found:
     """Each column as a place, if no name says what is counted."""
     coded = 2 * sum(_is_code(column.name) for column in columns) > len(columns)
     said = [column.meaning for column in columns if not (coded and _is_code(column.name))]
-    if len(columns) < 2 or any(one.only(*VARIABLES, "number", "new", "cum") for one in said):
+    # Among dozens of places, one may happen to be a word.
+    if len(columns) < 2 or 40 * sum(one.only(*VARIABLES, "number") for one in said) > len(columns):
         return {}
     if 5 * sum(one.has(*VARIABLES, *_NOT_PLACES, "cum") for one in said) > len(columns):
         return {}
     places = [one for one in columns if not one.meaning.only("rate") or _is_code(one.name)]
-    return {column: ("the counts", column.name) for column in places}
+    # Counts beside temperatures are not alike, as the columns of places would be.
+    fractional = {any(map(_FRACTION.search, one.sample[::5])) for one in places}
+    return {one: (COUNTS, one.name) for one in places} if named or len(fractional) == 1 else {}
 
 
-def _joined(columns: list[Column]) -> dict[Column, tuple[str, str]]:
+def _under_a_total(columns: list[Column]) -> Found:
+    """Each column as a place, if one such as `Total cases` names the counts and is their sum."""
+    totals = [one for one in columns if one.meaning.only(*VARIABLES)]
+    parts = [one for one in columns if one.meaning.unknown and not one.meaning.has(*_NOT_PLACES)]
+    if len(totals) != 1 or len(parts) < 5 or len(parts) + 1 < len(columns):
+        return {}
+    if any(one.meaning.has(*VARIABLES) or not one.name[0].isupper() for one in parts):
+        return {}
+    sums = [sum(int(text) for text in one.sample if text.isdecimal()) for one in totals + parts]
+    if abs(2 * sums[0] - sum(sums)) >= 0.02 * sums[0]:
+        return {}
+    return {one: (totals[0].name, one.name if one in parts else "Total") for one in columns}
+
+
+def _joined(columns: list[Column]) -> Found:
     """What each column counts and where, if most names say both."""
     if any(column.meaning.only(*VARIABLES) and not _split(column.name) for column in columns):
         plain = [one for one in columns if one.meaning.only(*VARIABLES)]
@@ -124,12 +138,11 @@ def _split(name: str) -> tuple[str, str] | None:
     for count, place in ways:
         said, rest = meaning(count), meaning(place)
         names_place = (rest.unknown or _is_code(place)) and not rest.has(*_NOT_PLACES)
+        names_place = names_place and (_is_code(place) or not rest.has(*VARIABLES, "cum"))
         if said.only(*VARIABLES) and not said.has(*_NOT_PLACES) and names_place:
-            if _is_code(place) or not rest.has(*VARIABLES, "cum"):
-                # "New" next to the place belongs to it if spaced like it: `Cases_New York`.
-                torn = (
-                    re.search(r"(?i)(new|nuevo|nova|la|el|los|las)$", count)
-                    and f"{count} {place}" == name
-                )
-                fitting.append((not torn, len(count), count.rstrip(")"), place.removesuffix(")")))
+            # "New" belongs to the place where a space joins them: `Cases_New York`.
+            torn = re.search(r"(?i)[\W_](new|nuevo|nova|la|el|los|las)$", count) and (
+                f"{count} {place}" == name
+            )
+            fitting.append((not torn, len(count), count.rstrip(")"), place.removesuffix(")")))
     return max(fitting)[2:] if fitting else None

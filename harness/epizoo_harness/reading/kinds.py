@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from epizoo import Array
-from epizoo.targets import Kind
+from epizoo.targets import Kind, kind_of, twin_of
 from epizoo_harness.reading.context import Reading, listed
 from epizoo_harness.reading.measures import Measure
+from epizoo_harness.reading.records import COUNTS
 
 _LEVELS = ("hospitalised", "icu", "ventilated")
 # Enough places to judge a column by.
@@ -19,6 +20,8 @@ class Evidence(NamedTuple):
 
     kind: Kind | None
     strong: bool
+    falls: float = 0.0
+    """The share of steps that fall."""
 
 
 def weigh(grid: Array) -> Evidence:
@@ -41,7 +44,7 @@ def weigh(grid: Array) -> Evidence:
         deep and falls > 1 and share > 0.12
     ):
         return Evidence("new", share > 0.15 and falls >= 3)
-    return Evidence("cum", share < 0.03 and rises >= 30)
+    return Evidence("cum", share < 0.1 and rises >= 30, share)
 
 
 def name_targets(grids: dict[Measure, Array], reading: Reading) -> dict[str, Measure]:
@@ -74,12 +77,27 @@ def name_targets(grids: dict[Measure, Array], reading: Reading) -> dict[str, Mea
             chosen[target] = first
     if not chosen:
         raise reading.error(tied[0])
+    for target in [target for target in chosen if kind_of(target) == "new"]:
+        new, cum = chosen[target], chosen.get(twin_of(target))
+        if cum and not _add_up(grids[new], grids[cum]):
+            # Two columns that do not add up count different things; a plain name has less claim.
+            for one, name in ((new, target), (cum, twin_of(target))):
+                if one.target is None and _hint(one) is None and twin_of(name) in chosen:
+                    del chosen[name]
     for problem in tied:
         reading.note(f"The file {problem}")
     for target, one in chosen.items():
         if one.target is None and target != one.variable:
             _note_doubt(one, target, evidence[one], reading)
     return chosen
+
+
+def _add_up(counts: Array, totals: Array) -> bool:
+    """Whether `counts` are at least of the size of the changes of `totals`."""
+    changes = np.diff(totals)
+    both = ~np.isnan(changes + counts[:, 1:])
+    sums = counts[:, 1:][both].sum(), changes[both].sum()
+    return max(sums) <= 2 * min(sums) + 10
 
 
 def _hint(measure: Measure) -> str | None:
@@ -101,8 +119,8 @@ def _kind(measure: Measure, seen: Evidence, usual: Kind) -> Kind:
     if measure.variable == "active" or (hint == "current" and measure.variable in _LEVELS):
         return "level"
     if measure.variable in _LEVELS and not measure.meaning.has("admissions"):
-        return "cum" if seen == ("cum", True) else "level"
-    if seen.strong or hint in (None, "current"):
+        return "cum" if seen.kind == "cum" and seen.strong and seen.falls < 0.02 else "level"
+    if (seen.strong and not (hint == "periodic" and seen.falls)) or hint in (None, "current"):
         return seen.kind or usual
     return "cum" if hint == "total" else "new"
 
@@ -111,7 +129,7 @@ def _note_doubt(measure: Measure, target: str, seen: Evidence, reading: Reading)
     hint, kind = _hint(measure), target[:3]
     other = f"{'new' if kind == 'cum' else 'cum'}_{measure.variable}"
     option = f'--column "{measure.name}={other}"'
-    if measure.name == "the counts":
+    if measure.name == COUNTS:
         option = f"--holds {other}"
     if hint in ("new", "cum") and seen.strong and seen.kind != kind:
         reading.note(f'"{measure.name}" is named like {target}, but moves like {other} ({option}).')

@@ -88,7 +88,9 @@ def find_measures(
         level = _slug(lone.name) if lone.meaning.has("rate", "current") else None
         chosen = [replace(lone, variable=level or NEUTRAL, target=level)]
     names = {one.name for one in chosen}
-    return chosen, [one.name for one in everything if one.name not in names]
+    return chosen, [
+        one.name for one in everything if one.name not in names and not _is_aside(one.meaning)
+    ]
 
 
 def _measures(records: Records, variables: Labels | None) -> list[Measure]:
@@ -139,7 +141,7 @@ def _checked(target: str, option: str) -> str:
     if target in ("confirmed", "cases", "deaths", "recovered", "tests"):
         variable = target.replace("cases", "confirmed")
         raise EpizooError(
-            f'{option} needs new_{variable} for counts or cum_{variable} for totals, not "{target}".'
+            f'{option} needs new_{variable} (counts) or cum_{variable} (totals), not "{target}".'
         )
     return target
 
@@ -148,11 +150,14 @@ def _recognised(measure: Measure, variables: Labels | None) -> Measure:
     said, name = measure.meaning, measure.name
     tag = next((tag for tag in VARIABLES if said.has(tag)), None)
     ours = variables is not None and variables.name == "target" and name.isidentifier()
-    if ours and (_TARGET.fullmatch(name) or tag in (None, "hospitalised", "icu", "ventilated")):
-        if not said.has("cases"):
-            return replace(measure, variable=targets.variable_of(name), target=name)
+    spelt = _TARGET.fullmatch(name) or tag in (None, "hospitalised", "icu", "ventilated")
+    if ours and spelt and not said.has("cases"):
+        return replace(measure, variable=targets.variable_of(name), target=name)
     if said.has("rate", "part", "sex", "split", "population", "code"):
         return measure
+    if said.has("suspected"):
+        plain = not said.unknown and tag in (None, "cases", "disease")
+        return replace(measure, variable="suspected") if plain else measure
     if tag is None:
         literal = _TARGET.fullmatch(name) and said.unknown
         return replace(measure, variable=name[4:], target=name) if literal else measure
@@ -172,7 +177,7 @@ def _lone(measures: list[Measure], reading: Reading) -> Measure:
     possible = [one for one in measures if not _is_aside(one.meaning) and one.name != "column 1"]
     counts = [one for one in possible if not one.meaning.has("rate")]
     plain = [one for one in counts if one.meaning.only("number", "total", "new", "cum")]
-    for found in (plain, counts, possible):
+    for found in (plain, possible):
         if len(found) == 1:
             return found[0]
     raise _unclear(possible or measures, reading, "does not say which numbers are the counts")

@@ -27,6 +27,7 @@ _WITH_MARK = {
 }
 _NUMBER = re.compile("|".join([*_WITH_MARK.values(), _SPACED]))
 _STAND_INS = (-999, -9999, -99999)
+_LARGEST = 1e100
 
 
 def is_missing(text: str) -> bool:
@@ -54,8 +55,9 @@ def read_numbers(
     if lowest in _STAND_INS and (values == lowest).sum() > 1:
         reading.note(f'{lowest:.0f} in "{column.name}" was read as missing.')
         values = np.where(values == lowest, np.nan, values)
-    huge = np.abs(values) > 1e100
-    return np.where(huge, np.nan, values) if huge.any() else values
+    if max(-lowest, np.fmax.reduce(values, initial=0.0)) > _LARGEST:
+        values = np.where(np.abs(values) > _LARGEST, np.nan, values)
+    return values
 
 
 def _read(

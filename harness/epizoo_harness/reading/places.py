@@ -14,7 +14,7 @@ from epizoo_harness.reading.numbers import is_missing, is_number
 from epizoo_harness.reading.records import PLACE_TAGS, Records
 from epizoo_harness.reading.sheet import Codes, Labels, combine, firsts, repeated, text_of
 from epizoo_harness.reading.spellings import spelling
-from epizoo_harness.reading.vocabulary import fold, meaning, names_a_total
+from epizoo_harness.reading.vocabulary import CALENDAR, fold, meaning, names_a_total
 
 UNNAMED = "all"
 _SIZES = ("continent", "country", "region", "district")
@@ -41,8 +41,9 @@ def find_places(records: Records, variables: Labels | None, reading: Reading) ->
     chosen = _choose(placing, labels, records, kinds, reading)
     others = [one for one in labels if one not in placing and one is not chosen]
     if chosen is None:
-        stated = [one for one in placing if not is_missing(one.texts[0]) or one.texts[0] == "NA"]
-        stated.sort(key=lambda one: not _is_code(one))
+        stated = [one for one in placing if len(one.texts) == 1]
+        stated = [one for one in stated if not is_missing(one.texts[0]) or one.texts[0] == "NA"]
+        stated.sort(key=lambda one: (one.texts[0] != "NA", not _is_code(one)))
         name = stated[-1].texts[0] if stated else UNNAMED
         return Places(Labels("", np.zeros(records.groups, dtype=int), [name]), [], others, "")
     limits.check_shape(reading, places=len(chosen.texts) - ("" in chosen.texts))
@@ -90,6 +91,12 @@ def _is_code(labels: Labels) -> bool:
     return labels.meaning.has("code") or all(is_number(text) for text in labels.texts[:20] if text)
 
 
+def _numbers_rows(labels: Labels, records: Records) -> bool:
+    """Whether labels, such as a bare `id`, are those of rows rather than of places."""
+    placed = labels.meaning.has("place", *_SIZES)
+    return not placed and len(labels.texts) > max(len(records.group) / 2, 2)
+
+
 def _is_alias(one: Labels, other: Labels) -> bool:
     return combine(one.codes, other.codes).max() + 1 == len(other.texts)
 
@@ -115,21 +122,22 @@ def _choose(
     countries = [one for one in named if _size(one) == 1]
     if general or countries or named:
         return max(general or countries or named, key=_preference)
-    if not repeated(records.cells(kinds)).any() and not any(_size(one) for one in varied):
+    stated = any(len(one.texts) == 1 and not is_missing(one.texts[0]) for one in placing)
+    alone = not repeated(records.cells(kinds)).any()
+    if alone and (stated or not any(_size(one) for one in varied)):
         return None
     # Nothing is named like a place, so take the text that best tells the rows of a date apart.
     texts = [
         one
         for one in labels
         if one not in placing
-        and 1 < len(one.texts) <= max(len(records.group) / 2, 2)
+        and len(one.texts) > 1
+        and not _numbers_rows(one, records)
         and not is_split(one)
-        and not one.meaning.has("variable")
+        and not one.meaning.has("variable", "stamp", "vintage", *CALENDAR)
         and not any(map(spelling, one.texts[:3]))
-        and (one.meaning.unknown or one.meaning.has("filler"))
     ]
-    codes = [one for one in varied if len(one.texts) <= max(len(records.group) / 2, 2)]
-    stated = any(len(one.texts) == 1 and not is_missing(one.texts[0]) for one in placing)
+    codes = [one for one in varied if not _numbers_rows(one, records)]
     if stated and not codes and not any(one.meaning.only("filler") for one in texts):
         texts = [one for one in texts if len(one.texts) > 3]
 
@@ -154,7 +162,7 @@ def _unified(names: Labels, reading: Reading) -> Labels:
     usual: dict[str, str] = {}
     for at in np.argsort(-np.bincount(names.codes), kind="stable").tolist():
         text, other = names.texts[at], usual.setdefault(keys[at], names.texts[at])
-        if _is_tidier(text, other):
+        if text != other and _is_tidier(text, other):
             usual[keys[at]] = text
     texts = [re.sub(r"^(\d+)\.0$", r"\1", usual[key]) for key in keys]
     odd = [text for text, key in zip(names.texts, keys, strict=True) if text != usual[key]]
@@ -191,7 +199,7 @@ def _filled(names: Labels, larger: list[Labels], reading: Reading) -> Labels:
 def _told_apart(names: Labels, by: Labels, within: list[Codes], records: Records) -> Labels:
     """Add `by` to the names that stand for two places on one date."""
     pairs = combine(names.codes, by.codes)
-    if pairs.max() + 1 == len(names.texts):
+    if pairs.max() + 1 == len(names.texts) or _numbers_rows(by, records):
         return names
     cells = records.cells(combine(names.codes, *within))
     shared = np.flatnonzero(repeated(cells))
@@ -199,9 +207,6 @@ def _told_apart(names: Labels, by: Labels, within: list[Codes], records: Records
     seen = seen.drop_duplicates()
     first = firsts(pairs)
     clashing = set(names.codes[first[seen["pair"][seen["cell"].duplicated()]]].tolist())
-    if len(by.texts) > max(len(records.group) / 2, 2):
-        # Such a code numbers the rows.
-        return names
     texts = [
         f"{names[at]}, {by[at]}"
         if names.codes[at] in clashing and names[at] and by[at]

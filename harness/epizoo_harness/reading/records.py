@@ -15,11 +15,22 @@ from epizoo_harness.datasets.panel import Dates
 from epizoo_harness.reading import timeline
 from epizoo_harness.reading.context import NoTable, Reading, counted, listed, pairs
 from epizoo_harness.reading.numbers import holds_numbers, is_missing, is_number, read_numbers
-from epizoo_harness.reading.sheet import Codes, Column, Labels, Sheet, combine, firsts, text_of
+from epizoo_harness.reading.sheet import (
+    Codes,
+    Column,
+    Labels,
+    Mask,
+    Sheet,
+    combine,
+    firsts,
+    text_of,
+)
 from epizoo_harness.reading.timeline import Stamps
 from epizoo_harness.reading.vocabulary import CALENDAR, VARIABLES, fold
 
 PLACE_TAGS = ("continent", "country", "region", "district", "place", "code")
+# The name of numbers whose headings are dates or places.
+COUNTS = "the counts"
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +64,8 @@ class Records:
 
     def cells(self, keys: Codes) -> Codes:
         """For each entry, a number for its date and vintage and for its group's key."""
-        cells = (keys.astype(np.int64) * len(self.dates))[self.group] + self.column
+        cells = (keys.astype(np.int64) * len(self.dates))[self.group]
+        cells += self.column
         if self.as_of is None:
             return cells
         return combine(cells, (self.as_of - self.as_of.min()).astype(np.int64))
@@ -107,16 +119,19 @@ def _filtered(sheet: Sheet, reading: Reading) -> Sheet:
 def _from_wide(sheet: Sheet, stamps: Stamps, reading: Reading) -> Records:
     dates, step, columns = timeline.place_on_grid(stamps, reading)
     length = len(sheet.rows)
-    counts = stacked("the counts", stamps.source, length)
-    filled = counts.cells.is_valid().to_numpy().reshape(-1, length).any(axis=0)
+    counts = stacked(COUNTS, stamps.source, length)
+    filled = _rows_with_numbers(counts, length)
     if not filled.any():
         raise reading.error("has a header but no rows of data.", NoTable)
-    labels, numbers = _sorted_out(sheet, set(stamps.source), reading, dates_repeat=length > 1)
-    # Titles and footnotes among the rows name no place.
-    labels = [
-        Labels.of(one.name, np.where(filled, one.codes, one.codes[filled.argmax()]), one.texts)
-        for one in labels
-    ]
+    dated = set(stamps.source)
+    sheet = Sheet([one for one in sheet.columns if one not in dated], sheet.rows)
+    if not filled.all():
+        written = np.any([one.cells.is_valid().to_numpy() for one in sheet.columns], axis=0)
+        if len(rows := sheet.rows[written & ~filled]):
+            reading.note(f"Left out {counted(len(rows), 'row')} without numbers: {listed(rows)}.")
+        counts = Column(counts.name, counts.cells.filter(np.tile(filled, len(columns))))
+        sheet, length = sheet.keep(filled), int(filled.sum())
+    labels, numbers = _sorted_out(sheet, set(), reading, dates_repeat=length > 1)
     group, labels = _grouped(labels, length)
     people = _population_column(numbers)
     return Records(
@@ -133,6 +148,17 @@ def _from_wide(sheet: Sheet, stamps: Stamps, reading: Reading) -> Records:
     )
 
 
+def _rows_with_numbers(counts: Column, length: int) -> Mask:
+    """The rows that are not empty, and not a footnote that spills into a few cells."""
+    valid = counts.cells.is_valid().to_numpy().reshape(len(counts.cells) // max(length, 1), length)
+    cells = valid.sum(axis=0)
+    filled = cells > 0
+    for row in np.flatnonzero(filled & (cells <= 3)).tolist():
+        texts = (counts.cells[at * length + row].as_py() for at in np.flatnonzero(valid[:, row]))
+        filled[row] = any(is_number(text_of(text)) for text in texts)
+    return filled
+
+
 def _from_long(sheet: Sheet, reading: Reading) -> Records:
     stamps = timeline.dates_down(sheet, reading)
     dated = ~np.isnat(stamps.days)[stamps.codes]
@@ -142,7 +168,7 @@ def _from_long(sheet: Sheet, reading: Reading) -> Records:
     spots = [sheet.columns.index(column) for column in stamps.source]
     sheet, column = sheet.keep(dated), columns[stamps.codes[dated]]
     taken = {sheet.columns[at] for at in spots}
-    repeat = len(column) > 1.2 * np.count_nonzero(np.bincount(column))
+    repeat = len(column) > 1.2 * int(np.count_nonzero(np.bincount(column)))
     vintage = _vintage_column(sheet, taken)
     labels, numbers = _sorted_out(sheet, taken | {vintage}, reading, dates_repeat=repeat)
     group, labels = _grouped(labels, len(column))
@@ -161,9 +187,7 @@ def _from_long(sheet: Sheet, reading: Reading) -> Records:
     return _with_vintages(records, vintage, sheet, reading) if vintage else records
 
 
-def _account_for_undated(
-    sheet: Sheet, stamps: Stamps, undated: np.ndarray, reading: Reading
-) -> None:
+def _account_for_undated(sheet: Sheet, stamps: Stamps, undated: Mask, reading: Reading) -> None:
     """Note the rows without a date, such as footnotes and totals; refuse a mistyped date."""
     spots, rest = np.flatnonzero(undated), sheet.keep(undated)
     filled, numeric = np.zeros((2, len(spots)), dtype=bool)
@@ -174,7 +198,7 @@ def _account_for_undated(
             numeric |= np.array([is_number(text) for text in labels.texts])[labels.codes]
     for code in np.unique(stamps.codes[spots[numeric]]).tolist():
         text = stamps.written.texts[code]
-        if len(text) < 30 and re.match(r"\d.*\d|\w{3,9} \d\d?\b", text):
+        if len(text) < 30 and re.match(r"\d+\D+\d|\d{6}|\w{3,9} \d\d?\b", text):
             raise reading.error(f"has {stamps.written.cite(code)}, which is no date. Correct it.")
     if numeric.sum() > max(3, len(undated) / 3):
         raise reading.error(
@@ -205,11 +229,14 @@ def _sorted_out(
             is_label = True
         elif fold(column.name) in asked:
             is_label = False
+        elif timeline.holds_dates(column) and all(len(text) > 7 for text in column.sample):
+            is_label = True
         elif holds_numbers(column):
             padded = any(re.fullmatch(r"0\d+", text) for text in column.sample)
             names_rows = said.has(*PLACE_TAGS, "split") and not re.search(r"\d\W+\d", column.name)
             counts = said.has(*VARIABLES, "population", "rate", "total", "new", "cum", *CALENDAR)
             once = len(set(column.sample)) == 1 and said.only(*PLACE_TAGS)
+            once = once and not re.search(r"[\s_]\d|\d\d", column.name) and column.sample[0] != "0"
             is_label = not counts and (once or (dates_repeat and (padded or names_rows)))
         else:
             is_label = said.has(*PLACE_TAGS) or not all(map(is_missing, column.sample))
@@ -224,13 +251,13 @@ def _sorted_out(
 
 def _grouped(labels: list[Labels], length: int) -> tuple[Codes, list[Labels]]:
     group: Codes = np.zeros(length, dtype=np.intp)
-    first = np.zeros(1, dtype=np.intp)
+    first: Codes = np.zeros(1, dtype=np.intp)
     for one in labels:
         # Most labels, such as a place's code, follow from those before them.
         if (one.codes[first][group] != one.codes).any():
             group = combine(group, one.codes)
             first = firsts(group)
-    return group, [one.take(first) for one in labels]
+    return group.astype(np.int32), [one.take(first) for one in labels]
 
 
 def _population_column(numbers: list[Column], reading: Reading | None = None) -> Column | None:

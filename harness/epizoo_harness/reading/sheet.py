@@ -136,4 +136,8 @@ def repeated(keys: Codes) -> Mask:
     """Which entries share their key, a number from 0, with another."""
     if keys.max(initial=0) > 4 * len(keys):
         keys = pd.factorize(keys)[0]
+    seen = np.zeros(int(keys.max(initial=0)) + 1, dtype=bool)
+    seen[keys] = True
+    if np.count_nonzero(seen) == len(keys):
+        return np.zeros(len(keys), dtype=bool)
     return (np.bincount(keys) > 1)[keys]

@@ -1,7 +1,7 @@
 """Finds where a table keeps its dates, and puts them on a daily or weekly grid."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +37,10 @@ def dates_across(sheet: Sheet, reading: Reading) -> Stamps | None:
     found = [spelling(name) for name in names]
     if not any(found) and not any(map(holds_dates, sheet.columns[:30])):
         found = [numeric_spelling(name) for name in names]
+        # Codes of places may look like serial numbers too, but do not run on as dates do.
+        gaps = np.diff([int(name) for name in names if len(name) == 5 and name.isdecimal()])
+        if len(gaps) and np.isin(np.abs(gaps), (1, 7)).mean() < 0.8:
+            return None
     chosen = [at for at, one in enumerate(found) if one]
     if len(chosen) < 2 or (len(chosen) < 5 and any(map(holds_dates, sheet.columns))):
         return None
@@ -64,8 +68,8 @@ def dates_down(sheet: Sheet, reading: Reading) -> Stamps:
             return stamps
         raise reading.error(f'has no dates in "{column.name}", but {listed(column.sample, 3)}.')
     found = sorted(filter(holds_dates, sheet.columns), key=_promise, reverse=True)
-    doubtful = not found or not _promise(found[0])[0] or _is_period(found[0])
-    if doubtful and (stamps := _from_parts(sheet, reading)):
+    doubtful = not found or not all(_promise(found[0])[:4])
+    if doubtful and (stamps := _from_parts(sheet, reading, months=not found)):
         return stamps
     if not found:
         named = [column for column in sheet.columns if column.meaning.has(*CALENDAR)]
@@ -76,6 +80,8 @@ def dates_down(sheet: Sheet, reading: Reading) -> Stamps:
             "name their column with --date-column.",
             NoTable,
         )
+    if others := [one.name for one in found[1:] if _promise(one)[:3] == (True,) * 3]:
+        reading.note(f"Left out the other dates, in {listed(others)} (see --date-column).")
     return column_dates(found[0], sheet, reading)
 
 
@@ -121,6 +127,8 @@ def column_dates(column: Column, sheet: Sheet, reading: Reading) -> Stamps:
 def place_on_grid(stamps: Stamps, reading: Reading) -> tuple[Dates, int, Codes]:
     """The panel's dates, its step, and the column of each of `stamps.days` (-1 for NaT)."""
     known = ~np.isnat(stamps.days)
+    if not known.any():
+        raise reading.error(f'has no dates in "{stamps.written.name}".', NoTable)
     _check_years(stamps, reading)
     days = stamps.days[known].astype(np.int64)
     distinct = np.unique(days)
@@ -136,8 +144,11 @@ def place_on_grid(stamps: Stamps, reading: Reading) -> tuple[Dates, int, Codes]:
             days, step = moved, 7
     if step == 7 and "week" not in stamps.how:
         days = days + _days_to_week_end(stamps.written.name, reading)
-    limits.check_shape(reading, steps=(steps := int(np.ptp(days)) // step + 1))
-    columns = np.full(len(known), -1)
+    steps = int(np.ptp(days)) // step + 1
+    limits.check_shape(reading, steps=steps)
+    if days.max() >= _LAST_DAY.astype(int):
+        raise reading.error(f"has dates after {_LAST_DAY}. Are the years mistyped?")
+    columns = np.full(len(known), -1, dtype=np.int32)
     columns[known] = (days - days.min()) // step
     return (days.min() + step * np.arange(steps)).astype("datetime64[D]"), step, columns
 
@@ -146,17 +157,14 @@ def _spell(text: str) -> Spelling | None:
     return spelling(text) or numeric_spelling(text)
 
 
-def _is_period(column: Column) -> bool:
-    return any(one and one.form == "period" for one in map(_spell, column.sample[:5]))
-
-
 def _promise(column: Column) -> tuple[bool, ...]:
     """How likely a column of dates is to say when the counts happened."""
     said = column.meaning
     return (
         len(set(column.sample)) > 1 or len(column.labels.texts) > 2,
         not said.has("stamp", "vintage"),
-        not _is_period(column),
+        not any(one and one.form == "period" for one in map(_spell, column.sample[:5])),
+        not any(is_number(text) and len(text) != 8 for text in column.sample[:5]),
         said.has("end"),
         not said.has("start"),
         said.has("date", "week"),
@@ -179,24 +187,28 @@ def _stamps(
     return Stamps(written, days, labels.codes, how, source)
 
 
-def _from_parts(sheet: Sheet, reading: Reading, given: Column | None = None) -> Stamps | None:
-    def named(tag: str, fits: Callable[[int], bool]) -> Column | None:
+def _from_parts(
+    sheet: Sheet, reading: Reading, given: Column | None = None, *, months: bool = True
+) -> Stamps | None:
+    """Dates from a column of years, and of weeks or of months and days."""
+
+    def named(tag: str, fits: range) -> Column | None:
         candidates = [
             column
             for column in sheet.columns
             if column.meaning.has(tag)
-            and not column.meaning.has(*VARIABLES, "split", "rate")
-            and 2 * sum(fits(_whole(text)) for text in column.sample) > len(column.sample)
+            and not column.meaning.has(*VARIABLES, "split", "rate", "coordinate")
+            and 2 * sum(_whole(text) in fits for text in column.sample) > len(column.sample)
         ]
         return min(candidates, key=lambda one: (one is not given, len(one.name)), default=None)
 
-    year = named("year", lambda number: number > 1700)
-    month = named("month", lambda number: 1 <= number <= 12)
-    day = named("day", lambda number: 1 <= number <= 31)
-    week = named("week", lambda number: 1 <= number <= 53)
+    year = named("year", range(1700, 2200))
+    month = named("month", range(1, 13))
+    day = named("day", range(1, 32)) or named("date", range(1, 32))
+    week = named("week", range(1, 54))
     if given is not None and given not in (year, month, day):
         week, day = given, None
-    source = (year, month, day) if month and day else (year, week or month)
+    source = (year, month, day) if month and day else (year, week or (month if months else None))
     parts = tuple(column for column in source if column is not None)
     if len(parts) < len(source):
         return None
@@ -233,8 +245,8 @@ def _check_years(stamps: Stamps, reading: Reading) -> None:
     days = stamps.days
     distinct = np.unique(days[~np.isnat(days)])
     gaps = np.diff(distinct).astype(int)
-    usual = np.median(gaps) if len(gaps) > 1 else 1
-    runs = np.split(distinct, np.flatnonzero(gaps > max(180, 10 * usual)) + 1)
+    usual = np.sort(gaps)[(len(gaps) - 1) // 2] if len(gaps) > 1 else 1
+    runs = np.split(distinct, np.flatnonzero(gaps > max(30, 4 * usual)) + 1)
     main = max(runs, key=lambda run: (_FIRST_DAY <= run[0] < _LAST_DAY, len(run)))
     for run in runs:
         at = int((days == run[0]).argmax())

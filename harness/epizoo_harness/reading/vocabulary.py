@@ -17,7 +17,7 @@ CALENDAR = ("date", "year", "month", "day", "week")
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _HUMP = re.compile(r"(?<=[a-zà-ÿ])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _UNSPACED = re.compile(r"[\u0e00-\u0e7f\u3040-\u9fff\uac00-\ud7af]")
-_WINDOW = re.compile(r"(?<!\d)(7|14|28|30)[ _-]?(d|j|t)|100[ _.,]?(000|k)|%|‰", re.IGNORECASE)
+_WINDOW = re.compile(r"(?<!\d)((7|14|28|30)[ _-]?[djt]|100(0*|k)(?!\d))|%|‰", re.IGNORECASE)
 _AGE_BAND = re.compile(r"(?<!\d)\d\d?\s*(-|–|_|to|a|à)\s*\d\d?(?!\d)|\d\s*(\+|plus)|[<>≥]\s*\d")
 
 
@@ -65,6 +65,9 @@ def meaning(name: str) -> Meaning:
         elif not found and not word.isdigit():
             unknown.append(word)
         tags |= found
+    if "incidence" in tags:
+        # Alone it is mostly a rate; "incidence count" is not.
+        tags.add("new" if "number" in tags else "rate")
     return Meaning(frozenset(tags), tuple(unknown))
 
 

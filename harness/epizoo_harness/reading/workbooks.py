@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -21,9 +22,9 @@ class Workbook:
     """An open workbook. `names` are the sheets to try: the one asked for, or the visible ones."""
 
     def __init__(self, raw: bytes, reading: Reading) -> None:
-        if raw.startswith(b"PK"):
-            _check_size(raw, reading)
         with _readable(reading):
+            if raw.startswith(b"PK"):
+                _check_size(raw, reading)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         sheets = self._book.sheets_metadata
         self.names = [one.name for one in sheets if one.visible == SheetVisibleEnum.Visible]
@@ -58,7 +59,7 @@ class Workbook:
 def _readable(reading: Reading) -> Iterator[None]:
     try:
         yield
-    except CalamineError as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
         raise reading.error(f"is not a readable workbook ({error}). Save it as CSV.") from error
 
 

@@ -47,3 +47,20 @@ def test_a_real_file_without_its_options_is_read_rightly_or_refused_with_an_opti
             if found := values_at(table, wanted):
                 neutral = f"{wanted['target'][:3]}_count"
                 assert found.get(wanted["target"], found.get(neutral)) == wanted["value"]
+
+
+@pytest.mark.parametrize("start", [("forecast",), ("run", "--data")])
+def test_every_real_file_that_is_long_enough_is_benchmarked_and_forecast(cli, cases, start):
+    for at, case in enumerate(cases):
+        if case["file"] == "prophet_ds_y.csv":
+            continue
+        first = case["values"][0]
+        result = cli(
+            *(*start, case["path"], *case["args"], "--models", "baseline,seasonal-naive"),
+            *("--locations", first["location"] or "all", "--targets", first["target"]),
+            *("--jobs", 1, "--out", f"out{at}"),
+        )
+        assert result.returncode == 0, result.stderr
+        forecasts = pd.read_parquet(f"out{at}/forecasts.parquet")
+        assert set(forecasts["model"]) == {"baseline", "seasonal-naive"}, case["file"]
+        assert (forecasts.filter(regex=r"^q\d") >= 0).all(axis=None)

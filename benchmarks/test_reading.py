@@ -1,0 +1,81 @@
+"""The reader against `pandas.read_csv`, on simulated totals of 3,300 places by 1,100 days."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+from pyarrow import csv
+
+from epizoo_harness.reading import read
+
+PLACES, DAYS = 3300, 1100
+LAYOUTS = ["dates across", "long"]
+
+# The reader's peak memory over what its imports take, from a process that does nothing else.
+PEAK = """
+import re, sys
+from epizoo_harness.reading import read
+def peak(): return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+before = peak()
+read(sys.argv[1])
+print(peak() - before)
+"""
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder, paths = tmp_path_factory.mktemp("reading"), {}
+    days = pd.date_range("2020-01-22", periods=DAYS)
+    for places in (PLACES // 10, PLACES):
+        rng = np.random.default_rng(0)
+        totals = rng.poisson(rng.lognormal(2, 1.5, (places, 1)), (places, DAYS)).cumsum(axis=1)
+        names = {
+            "county": np.array([f"County {at}" for at in range(places)]),
+            "state": np.array([f"State {at % 50}" for at in range(places)]),
+        }
+        tables = {
+            "dates across": names | dict(zip(days.strftime("%m/%d/%y"), totals.T, strict=True)),
+            "long": {
+                "date": np.repeat(days.to_numpy().astype("datetime64[D]"), places),
+                **{
+                    key: pa.array(one).take(np.tile(range(places), DAYS))
+                    for key, one in names.items()
+                },
+                "cases": totals.T.ravel(),
+            },
+        }
+        for layout, table in tables.items():
+            paths[layout, places] = folder / f"{layout} {places}.csv"
+            options = csv.WriteOptions(quoting_style="none")
+            csv.write_csv(pa.table(table), paths[layout, places], options)
+    return paths
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_reading_takes_under_five_times_read_csv(files, speedup, layout):
+    path = files[layout, PLACES]
+    assert len(read(path).locations) == PLACES
+    label = f"reader's speed over read_csv's, {layout}"
+    assert speedup(label, lambda: read(path), lambda: pd.read_csv(path)) > 1 / 5
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_ten_times_the_data_takes_about_ten_times_as_long(files, speedup, layout):
+    small, large = files[layout, PLACES // 10], files[layout, PLACES]
+    label = f"reader's time for ten times the data, {layout}"
+    assert speedup(label, lambda: read(small), lambda: read(large)) < 15
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="peak memory is read from /proc")
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_ten_times_the_data_takes_about_ten_times_the_memory(files, benchmark, figure, layout):
+    def peak(places):
+        return int(subprocess.check_output([sys.executable, "-c", PEAK, files[layout, places]]))
+
+    large = benchmark.pedantic(peak, (PLACES,), rounds=1)
+    figure(f"reader's peak memory in MB, {layout}", large / 1024)
+    ratio = large / peak(PLACES // 10)
+    assert figure(f"reader's memory for ten times the data, {layout}", ratio) < 15
