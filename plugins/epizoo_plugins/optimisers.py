@@ -19,6 +19,7 @@ _ITERATIONS = {"bfgs": 100, "cg": 100, "l-bfgs-b": 100, "nelder-mead": 500}
 # Optuna searches this far on either side of the start: a factor of 1.5 for a logarithm.
 _REACH = 0.4
 _PULL = 1e-3
+_TINY = 1e-12
 
 
 class Problem(Protocol):
@@ -43,17 +44,25 @@ def minimise(
     trials: int = 30,
     seed: int = 0,
 ) -> Array:
-    """The unknowns with the least sum of squares. `trials` and `seed` are Optuna's."""
+    """The unknowns with the least sum of squares.
+
+    The search ends when a step gains less than the share `tolerance`. `trials` and `seed` are
+    Optuna's.
+    """
     from scipy import optimize
 
     inside = partial(_inside, problem)
 
+    # The log of the sum has the same minimum, and slopes of order one however bad the start is.
     def loss(x: Array) -> float:
         residuals = problem.residuals(inside(x))
-        return float(residuals @ residuals)
+        return float(np.log(residuals @ residuals + _TINY))
 
-    def slope(x: Array) -> Array:
-        return 2 * problem.residuals(inside(x)) @ problem.jacobian(inside(x)) * (x == inside(x))
+    def loss_and_slope(x: Array) -> tuple[float, Array]:
+        residuals = problem.residuals(inside(x))
+        total = residuals @ residuals + _TINY
+        slope = 2 * residuals @ problem.jacobian(inside(x)) / total
+        return float(np.log(total)), slope * (x == inside(x))
 
     start = inside(problem.start)
     if not len(start):
@@ -67,15 +76,16 @@ def minimise(
         study.optimize(lambda t: loss(np.array([t.suggest_float(*r) for r in ranges])), trials)
         return np.array([study.best_params[name] for name, _, _ in ranges])
     options: dict[str, object] = {"maxiter": _ITERATIONS[optimiser]}
-    if optimiser == "nelder-mead":
+    simplex = optimiser == "nelder-mead"
+    if simplex:
         options["initial_simplex"] = np.vstack([start, start + 0.25 * np.eye(len(start))])
     found = optimize.minimize(
-        loss,
+        loss if simplex else loss_and_slope,
         start,
         method=optimiser,
-        jac=None if optimiser == "nelder-mead" else slope,
+        jac=not simplex,
         bounds=optimize.Bounds(problem.low, problem.high) if optimiser == "l-bfgs-b" else None,
-        tol=1e-8,
+        tol=tolerance,
         options=options,
     )
     return inside(found.x)

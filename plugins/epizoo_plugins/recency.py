@@ -9,7 +9,8 @@ _NOISE_DAYS = 56
 _ANCHOR_HALF_LIFE_DAYS = 1.5
 # The spread of true daily growth rates, against which a noisy estimate is shrunk.
 _USUAL_GROWTH = 0.02
-_MOST_GROWTH = 20.0
+# No trend is carried on faster than this a day, or to more than this many times the last count.
+_STEEPEST, _MOST_GROWTH = 0.3, 20.0
 
 
 class Recent:
@@ -22,10 +23,8 @@ class Recent:
         """In days."""
         self.weights = 0.5 ** (self.ages / half_life)
         # The offset keeps empty days and small counts from looking like large relative errors.
-        level, one = float(np.average(self.counts, weights=self.weights)), unit(counts)
-        self.offset = 0.02 * level + one
-        self.chance = one / (level + one)
-        """The least variance of a log count, from its being a count."""
+        self.unit = unit(counts)
+        self.offset = 0.02 * float(np.average(self.counts, weights=self.weights)) + self.unit
         self.logs = self.log(self.counts)
         bends = np.diff(self.log(counts[-_NOISE_DAYS // step :]), 3)
         self.noise = float(np.sqrt(np.mean(bends**2) / 20)) if len(bends) else 0.3
@@ -48,15 +47,17 @@ class Recent:
         `path` has shape (horizon + 1,) and starts at the origin. It is read on a clock that slows
         by `damping` a day, and runs slower still when noise leaves the trend in doubt.
         """
-        centred = self.ages - np.average(self.ages, weights=self.weights)
-        variance = max(self.noise**2, self.chance)
-        doubt = variance / (_USUAL_GROWTH**2 * float(self.weights @ centred**2) + 1e-12)
+        fitted = self.anchor(fitted) * fitted
+        # However smooth they look, a few cases say little about growth.
+        precision = self.weights / np.maximum(self.noise**2, self.unit / (fitted + 1e-9))
+        centred = self.ages - np.average(self.ages, weights=precision)
+        doubt = 1 / (_USUAL_GROWTH**2 * float(precision @ centred**2) + 1e-12)
         pace = damping ** np.arange(1, (len(path) - 1) * self.step + 1) / (1 + doubt)
         clock = np.cumsum(pace)[self.step - 1 :: self.step] / self.step
-        logs = np.log(np.maximum(path, 1e-200))
-        growth = np.interp(clock, np.arange(len(path)), logs - logs[0])
-        level = self.anchor(fitted) * fitted[-1]
-        return level * np.exp(np.minimum(growth, np.log(_MOST_GROWTH)))
+        logs, steepest = np.log(np.maximum(path, 1e-200)), _STEEPEST * self.step
+        changes = np.diff(logs, prepend=logs[0]).clip(-steepest, steepest)
+        growth = np.interp(clock, np.arange(len(path)), np.cumsum(changes))
+        return fitted[-1] * np.exp(np.minimum(growth, np.log(_MOST_GROWTH)))
 
 
 def as_reported(history: epizoo.History, variable: str) -> tuple[Array, Array]:

@@ -15,7 +15,9 @@ from epizoo_plugins.recency import Recent
 
 Loss = Literal["counts", "rmsle", "rmse"]
 
-_LOWEST, _HIGHEST = 1e-7, 3.0
+_LOWEST = 1e-7
+# Fits by RMSE run long and drive rates to their bounds, where each costs integration steps.
+_HIGHEST = {"counts": 3.0, "rmsle": 3.0, "rmse": 1.0}
 _NUDGE = 1e-6
 _STRIDE = 1.0
 # The weights of the series in the loss "counts", beside 1 for the target's own shape.
@@ -37,6 +39,15 @@ class Fit:
     path: Array
     """The people in each compartment, of shape (steps + 1, compartments)."""
 
+    @property
+    def steps(self) -> slice:
+        """The steps whose counts were fitted."""
+        return slice(self.first + 1, self.first + len(self.path))
+
+    def before(self, days: float) -> Array:
+        """The rates `days` before the last step."""
+        return self.rates * np.exp(-self.drifts * days)
+
 
 class Calibration:
     """Residuals over the steps `first` to `last`, for `optimisers.minimise`.
@@ -57,36 +68,41 @@ class Calibration:
         fixed: Mapping[str, float],
         usual_start: bool = False,
         half_life: float = np.inf,
-        drift: bool = False,
     ) -> None:
         self.system, self.outbreak, self.first, self.last = system, outbreak, first, last
         self.days = (last - first) * outbreak.step
         guesses = {name: rate.usual for name, rate in system.rates.items()}
-        self.rates = np.array(
-            [*(guesses | ({} if usual_start else self._read_off()) | fixed).values()]
+        guess = np.array(
+            [*(guesses | ({} if usual_start else self._read_off()) | dict(fixed)).values()]
         )
-        self.free = [at for at, name in enumerate(system.rates) if name not in fixed]
-        self.rates[self.free] = self.rates[self.free].clip(10 * _LOWEST, _HIGHEST / 2)
-        doubted = [*system.hidden, *([system.active] if loss == "counts" else [])]
-        self.doubted = [system.compartments.index(name) for name in doubted]
-        self.state = observed_state(system, outbreak, first, self.rates)
-        self.state[self.doubted] = np.maximum(self.state[self.doubted], outbreak.unit / 100)
+        free = [at for at, name in enumerate(system.rates) if name not in fixed]
+        guess[free] = guess[free].clip(10 * _LOWEST, _HIGHEST[loss] / 2)
+        unsure = [*system.hidden, *([system.active] if loss == "counts" else [])]
+        doubted = [system.compartments.index(name) for name in unsure]
+        state = observed_state(system, outbreak, first, guess)
+        state[doubted] = np.maximum(state[doubted], outbreak.unit / 100)
         rates = list(system.rates.values())
-        self.drifting = [at for at in self.free if drift and rates[at].role in _DRIFTS]
+        drifting = [at for at in free if loss == "counts" and rates[at].role in _DRIFTS]
 
         # Each unknown's start, bounds, and the spread within which noisy data should keep it.
         unknowns = [
             (
-                np.log(self.rates[at]),
+                np.log(guess[at]),
                 np.log(_LOWEST),
-                np.log(min(rates[at].most, _HIGHEST)),
+                np.log(min(rates[at].most, _HIGHEST[loss])),
                 5.0 if rates[at].role in _DRIFTS else 0.2,
             )
-            for at in self.free
+            for at in free
         ]
         unknowns += [(0.0, -8.0, 8.0, 3.0)] * len(doubted)
-        unknowns += [(0.0, -2.5, 2.5, _DRIFTS[rates[at].role] * self.days) for at in self.drifting]
+        unknowns += [(0.0, -2.5, 2.5, _DRIFTS[rates[at].role] * self.days) for at in drifting]
         self.start, self.low, self.high, self.spread = np.array(unknowns).reshape(-1, 4).T
+        # One product takes the unknowns to their places among the rates, drifts and compartments.
+        count = len(rates)
+        columns = [*free, *(2 * count + at for at in doubted), *(count + at for at in drifting)]
+        self.places = np.eye(2 * count + len(state))[columns]
+        self.factors = np.where(self.places[:, :count].any(axis=0), 1.0, guess)
+        self.shares = state / outbreak.population
         self.errors = (
             _CountErrors(self, target, half_life) if loss == "counts" else _TotalErrors(self, loss)
         )
@@ -107,14 +123,11 @@ class Calibration:
         """The last rates, the drifts and the path for each row of unknowns."""
         from epizoo_plugins.compartmental.integrator import integrate
 
-        outbreak, values = self.outbreak, np.exp(xs)
-        free, doubted = len(self.free), len(self.free) + len(self.doubted)
-        rates = np.repeat(self.rates[None], len(xs), axis=0)
-        rates[:, self.free] = values[:, :free]
-        drifts = np.zeros(rates.shape)
-        drifts[:, self.drifting] = xs[:, doubted:] / self.days
-        starts = np.repeat(self.state[None] / outbreak.population, len(xs), axis=0)
-        starts[:, self.doubted] = np.minimum(starts[:, self.doubted] * values[:, free:doubted], 1)
+        outbreak, count = self.outbreak, len(self.factors)
+        spread_out = xs @ self.places
+        rates = self.factors * np.exp(spread_out[:, :count])
+        drifts = spread_out[:, count : 2 * count] / self.days
+        starts = np.minimum(self.shares * np.exp(spread_out[:, 2 * count :]), 1.0)
         starts[:, 0] = np.maximum(1 - starts[:, 1:].sum(axis=1), 0.0)
         paths = integrate(
             self.system.flow,

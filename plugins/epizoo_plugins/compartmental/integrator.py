@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 from functools import cache
+from types import FunctionType
 from typing import Any
 
 import numba
@@ -45,21 +46,33 @@ def integrate(
 
 @cache
 def _compile(flow: Flow, size: int) -> tuple[Any, Any]:
-    """The integrator and `flow` as machine code.
-
-    The integrator takes a function pointer. Unlike a jitted function, that has the same type in
-    every process, so numba's cache finds it again.
-    """
-    real = numba.float64
-    signature = numba.types.UniTuple(real, size)(real[::1], real[::1], real)
-    pointer, table = numba.types.FunctionType(signature), real[:, ::1]
+    """The integrator and `flow` as machine code."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", numba.NumbaExperimentalFeatureWarning)
-        run = _runge_kutta.compile((pointer, real[:, :, ::1], table, table, real, real, numba.intp))
-        return run, numba.cfunc(signature, cache=True)(flow)
+        (run,) = _integrator(size).overloads.values()
+        return run.entry_point, numba.cfunc(_signature(size), cache=True)(flow)
 
 
-@numba.njit(cache=True)
+def _signature(size: int) -> Any:
+    real = numba.float64
+    return numba.types.UniTuple(real, size)(real[::1], real[::1], real)
+
+
+@cache
+def _integrator(size: int) -> Any:
+    """`_runge_kutta` for `size` compartments.
+
+    It takes a function pointer. Unlike a jitted function, that has the same type in every process,
+    so numba's cache finds it again.
+    """
+    # A name for each size: workers that add to one cache index at once can mix its entries up.
+    copy = FunctionType(_runge_kutta.__code__, globals())
+    copy.__qualname__ = f"_runge_kutta_{size}"
+    real, pointer = numba.float64, numba.types.FunctionType(_signature(size))
+    arguments = (pointer, real[:, :, ::1], real[:, ::1], real[:, ::1], real, real, numba.intp)
+    return numba.njit([arguments], cache=True)(copy)
+
+
 def _runge_kutta(
     flow: Flow, paths: Array, rates: Array, factors: Array, day: float, h: float, parts: int
 ) -> None:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
 
 import epizoo
 from epizoo import Array, Quantity, Track
+from epizoo.abilities import Basis
 from epizoo.parameters import Parameter
 from epizoo_plugins.compartmental.calibration import (
     Calibration,
@@ -28,6 +29,7 @@ from epizoo_plugins.recency import Recent, require_positive
 
 # The part of the rates' recent drift that a forecast carries on.
 _DRIFT_AHEAD = 0.5
+_FEW = 10
 
 
 class Mechanistic(System, epizoo.Forecaster):
@@ -151,7 +153,7 @@ class Mechanistic(System, epizoo.Forecaster):
     def infected_track(self) -> Track:
         """The active cases behind the fit."""
         outbreak, meaning = self.outbreak, "cases that have neither recovered nor died"
-        basis: epizoo.abilities.Basis = "observed" if outbreak.recoveries_reported else "estimated"
+        basis: Basis = "observed" if outbreak.recoveries_reported else "estimated"
         return Track("infected", outbreak.totals["infected"], meaning, "people", basis)
 
 
@@ -190,7 +192,7 @@ class Compartmental(Mechanistic):
         first = phase_starts(outbreak)[-1] if self.span == "phase" else outbreak.first
         if self.span == "window":
             first, half_life = max(self.origin - max(self.window // step, 2), first), self.half_life
-        self.latest = self._fit(first, self.origin, half_life)
+        self.latest = self._fit(first, self.origin, self.loss, self.assumed, half_life)
         self.recent = Recent(self.target, step, self.origin - first, half_life)
         self.values = self.latest.rates
         self.state = self._last_state()
@@ -208,17 +210,25 @@ class Compartmental(Mechanistic):
         outbreak = self.outbreak
         starts = phase_starts(outbreak)
         ends = [*starts[1:], self.origin]
-        phases = [self._fit(first, last) for first, last in zip(starts, ends, strict=True)]
+        spans = list(zip(starts, ends, strict=True))
+        fits = phases = [self._fit(*span, self.loss, self.assumed) for span in spans]
+        if self.loss == "counts":
+            # A phase's table row has constant rates, which the totals tell best. Those that no
+            # count tells stay as at the origin.
+            pairs = zip(self.rates.items(), self.values.tolist(), strict=True)
+            quiet = {name: one for (name, rate), one in pairs if rate.role in (None, "fatality")}
+            phases = [self._fit(*span, "rmsle", quiet | self.assumed) for span in spans]
         fitted, effective = np.zeros(len(outbreak)), np.zeros(len(outbreak))
-        for fit in phases:
-            steps = slice(fit.first + 1, fit.first + len(fit.path))
-            fitted[steps] = self._on_target_scale(fit)
-            effective[steps] = self.r0(fit.rates) * fit.path[1:, 0] / outbreak.population
-        fitted[self.latest.first + 1 :] = self._on_target_scale(self.latest)
-        rows = [
+        for fit in (*fits, self.latest):
+            fitted[fit.steps] = self._on_target_scale(fit)
+        for fit in (*phases, self.latest):
+            ages = outbreak.step * np.arange(len(fit.path) - 1)[::-1]
+            r0 = np.array([self._known_r0(fit, age) for age in ages])
+            effective[fit.steps] = r0 * fit.path[1:, 0] / outbreak.population
+        rows: list[dict[str, Any]] = [
             {"from": outbreak.date(fit.first + 1), "to": outbreak.date(last)}
             | dict(zip(self.rates, fit.rates.tolist(), strict=True))
-            | {"R0": self.r0(fit.rates)}
+            | {"R0": self._known_r0(fit, 0)}
             for fit, last in zip(phases, ends, strict=True)
         ]
         notes = [
@@ -230,7 +240,7 @@ class Compartmental(Mechanistic):
             stages, rates = " and ".join(self.hidden), " and ".join(self.hidden.values())
             notes.append(f"The {stages} are not observed, so the data says little about {rates}.")
         shown = slice(outbreak.first + 1, None)
-        meaning = "people infected by one case, by phase"
+        meaning = "people infected by one case"
         return epizoo.Explanation(
             quantities=self.findings(list(self.assumed)),
             tracks=[Track("R(t)", effective[shown], meaning), self.infected_track()],
@@ -240,20 +250,31 @@ class Compartmental(Mechanistic):
             notes=notes,
         )
 
-    def _fit(self, first: int, last: int, half_life: float = np.inf) -> Fit:
+    def _known_r0(self, fit: Fit, days_before: float) -> float:
+        """R0 within a fit, or NaN if too few cases ended in it to tell how long they last."""
+        ended = self.outbreak.counts["removed"][fit.steps].sum()
+        return self.r0(fit.before(days_before)) if ended >= _FEW * self.outbreak.unit else np.nan
+
+    def _fit(
+        self,
+        first: int,
+        last: int,
+        loss: Loss,
+        fixed: Mapping[str, float],
+        half_life: float = np.inf,
+    ) -> Fit:
         problem = Calibration(
             type(self),
             self.outbreak,
             first,
             last,
-            loss=self.loss,
+            loss=loss,
             target=self.target,
-            fixed=self.assumed,
+            fixed=fixed,
             usual_start=self.start == "usual",
             half_life=half_life,
-            drift=self.loss == "counts" and half_life < np.inf,
         )
-        tolerance = 1e-4 if self.loss == "counts" else 1e-8
+        tolerance = 1e-4 if loss == "counts" else 1e-6
         return problem.fit(
             minimise(
                 problem, self.optimiser, tolerance=tolerance, trials=self.trials, seed=self.seed
@@ -277,7 +298,7 @@ class Compartmental(Mechanistic):
     def _on_target_scale(self, fit: Fit) -> Array:
         counts = self.followed(fit.path)
         if self.loss == "counts" and counts.any():
-            observed = self.target[fit.first + 1 : fit.first + len(fit.path)]
+            observed = self.target[fit.steps]
             if self.outbreak.source != "cases":
                 counts = counts * observed.sum() / counts.sum()
         if self.history.kind == "cum":

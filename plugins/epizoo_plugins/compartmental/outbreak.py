@@ -6,6 +6,7 @@ import numpy as np
 
 import epizoo
 from epizoo import Array, Quantity
+from epizoo.abilities import Basis
 from epizoo.models import STALE_DAYS
 from epizoo_plugins.counts import Counts
 from epizoo_plugins.recency import as_reported, unit
@@ -127,6 +128,6 @@ class Outbreak:
                 f"The population {fault}, so it is taken as 100 times the cases, and at least a "
                 "million. Set the parameter population before you trust a long projection."
             )
-        basis: epizoo.abilities.Basis = "observed" if known else "assumed"
+        basis: Basis = "observed" if known else "assumed"
         self.assumptions.append(Quantity("population", size, "everyone at risk", "people", basis))
         return float(size)

@@ -26,7 +26,7 @@ def phase_starts(outbreak: Outbreak) -> list[int]:
     jumps = np.diff(slopes) ** 2 / 2
     noise = max(float(np.median(jumps)) / 0.455, float(np.mean(jumps)) / 2, _LEAST_NOISE**2)
     shortest = max(_SHORTEST_DAYS // outbreak.step, 2)
-    starts = _partition(slopes, 1 / (noise + chance), 5 * np.log(len(slopes)), shortest)
+    starts = _partition(slopes, 1 / np.add(noise, chance), 5 * np.log(len(slopes)), shortest)
     return [outbreak.first + start for start in starts]
 
 

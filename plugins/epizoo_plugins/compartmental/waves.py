@@ -83,9 +83,11 @@ class SIRDWaves(Mechanistic):
 
     def explain(self) -> epizoo.Explanation:
         outbreak, history = self.outbreak, self.history
-        counts = np.array([self._counts(name, 1 - self.steps, 0) for name in _FLOWS])
-        susceptible = outbreak.susceptible()[-self.steps :]
-        rates = self._rates(counts, susceptible * outbreak.population, self._infected())
+        # Older counts weigh too little in the fit for their rates to mean anything.
+        shown = int(min(self.steps, 4 * self.half_life / history.step))
+        counts = np.array([self._counts(name, 1 - shown, 0) for name in _FLOWS])
+        susceptible = outbreak.susceptible()[-shown:]
+        rates = self._rates(counts, susceptible * outbreak.population, self._infected()[-shown:])
         tracks = [
             Track(name, values, rate.meaning, rate.unit)
             for (name, rate), values in zip(self.rates.items(), rates, strict=True)

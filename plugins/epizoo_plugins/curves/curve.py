@@ -87,6 +87,8 @@ class Curve(epizoo.Forecaster):
         first = 1 - len(self.recent.counts)
         since = self.history.origin + first * self.history.step
         note = f"The curve is fitted to the {self.loss.replace('-', ' ')} from {since} on."
+        if self.loss == "log-counts":
+            note += f" Their weight halves every {self.half_life:g} days, so old ones fit loosely."
         found = self.findings()
         return replace(found, fitted=self._on_target(first, 0), notes=[note, *found.notes])
 

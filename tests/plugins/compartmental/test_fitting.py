@@ -55,8 +55,9 @@ def test_optuna_repeats_itself_with_a_seed_and_differs_with_another(simulated, k
     assert fits[0] == fits[1] != fits[2]
 
 
-def test_the_papers_rates_give_its_r0_and_show_as_assumed(simulated, known_rates):
-    model = SIRF(theta=0.019857, kappa=0.004552, rho=0.203097, sigma=0.075422)
+@pytest.mark.parametrize("settings", [{}, SIRF.presets["paper"]], ids=["plain", "paper"])
+def test_the_papers_rates_give_its_r0_and_show_as_assumed(settings, simulated, known_rates):
+    model = SIRF(**settings, theta=0.019857, kappa=0.004552, rho=0.203097, sigma=0.075422)
     assert (
         round(learned(model, simulated(SIRF, known_rates["sirf"], 30).history())["R0"], 2) == 2.49
     )
@@ -158,7 +159,7 @@ def test_a_forecast_of_a_total_has_no_jump_at_the_origin(jhu, model):
 
 
 def test_a_lone_series_states_its_assumptions_and_projects_no_deaths():
-    counts = 50 * 1.2 ** np.arange(12)
+    counts = 5000 * 1.2 ** np.arange(12)
     history = epizoo.History(
         {"admissions": counts}, target="admissions", origin="2024-01-06", step=7
     )

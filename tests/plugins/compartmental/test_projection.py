@@ -84,8 +84,8 @@ def test_a_second_process_compiles_nothing():
     SEIQRDP().warm_up()
     script = (
         "from epizoo_plugins.compartmental import SEIQRDP; SEIQRDP().warm_up()\n"
-        "from epizoo_plugins.compartmental.integrator import _compile, _runge_kutta\n"
-        "print(len(_runge_kutta.stats.cache_misses), _compile(SEIQRDP.flow, 7)[1].cache_hits)"
+        "from epizoo_plugins.compartmental.integrator import _compile, _integrator\n"
+        "print(len(_integrator(7).stats.cache_misses), _compile(SEIQRDP.flow, 7)[1].cache_hits)"
     )
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
