@@ -2,6 +2,9 @@
 
 import subprocess
 import sys
+import time
+import timeit
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -63,10 +66,14 @@ def test_reading_takes_under_five_times_read_csv(files, speedup, layout):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_ten_times_the_data_takes_about_ten_times_as_long(files, speedup, layout):
-    small, large = files[layout, PLACES // 10], files[layout, PLACES]
-    label = f"reader's time for ten times the data, {layout}"
-    assert speedup(label, lambda: read(small), lambda: read(large)) < 15
+def test_ten_times_the_data_takes_about_ten_times_as_long(files, benchmark, figure, layout):
+    def seconds(places):
+        # In CPU time, as a busy machine interrupts a long call more surely than a short one.
+        call = partial(read, files[layout, places])
+        return min(timeit.repeat(call, timer=time.process_time, repeat=3, number=1))
+
+    ratio = benchmark.pedantic(seconds, (PLACES,), rounds=1) / seconds(PLACES // 10)
+    assert figure(f"reader's time for ten times the data, {layout}", ratio) < 15
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="peak memory is read from /proc")

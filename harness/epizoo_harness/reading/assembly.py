@@ -153,7 +153,11 @@ class Assembly:
     ) -> EpizooError:
         groups = self.records.group[clash]
         rows = [self.records.row_of(entry) for entry in clash]
-        differing = [one for one in self.places.others if len(set(one.codes[groups])) > 1]
+        differing = [
+            one
+            for one in self.places.others
+            if len(set(one.codes[groups])) > 1 and not one.meaning.has("date", "stamp")
+        ]
         found = f"has {len(clash)} rows for {self._describe(clash[0])}."
         if differing and (any(map(is_split, differing)) or 10 * len(shared) > len(values)):
             labels = min(differing, key=lambda one: (not is_split(one), len(one.texts)))
@@ -166,6 +170,15 @@ class Assembly:
                 f'{found} They differ in the column "{labels.name}" ({listed(texts)}). '
                 f"Pick one with --where {where}{other}.{places}"
             )
+        for column in self.records.numbers if 2 * len(shared) > len(values) else ():
+            codes = column.labels
+            few = column is not measure.column and 5 * len(codes.texts) < len(values)
+            if few and not repeated(combine(self._cells[shared], codes.codes[shared])).any():
+                return self.reading.error(
+                    f'{found} They differ in the column "{codes.name}" ({listed(codes.texts)}). '
+                    f"Pick one with --where {shlex.quote(f'{codes.name}={codes.texts[0]}')}, or "
+                    "pass --location-column if they are places."
+                )
         numbers = listed(f"{value:.12g}" for value in values[clash])
         if len(set(rows)) == 1:
             found = f"has {len(clash)} columns for {self._describe(clash[0])}."

@@ -27,6 +27,8 @@ class Reading:
     name: str
     options: ReadOptions
     notes: list[str] = field(default_factory=list)
+    separator: str = ""
+    """What parts the cells of a text file, once that is known."""
 
     def __post_init__(self) -> None:
         for option, choices in _CHOICES.items():

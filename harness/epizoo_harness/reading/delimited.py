@@ -35,6 +35,7 @@ def read_delimited(raw: bytes, reading: Reading) -> Sheet:
         raise reading.error("is JSON, XML or a web page. epizoo reads CSV, TSV, Excel and Parquet.")
     try:
         separator = max(_SEPARATORS, key=lambda candidate: _fit(start, candidate))
+        reading.separator = separator
         parser = _parser(start, separator)
         head: list[list[str]] = []
         lines = [0]
@@ -77,7 +78,10 @@ def _body(data: bytes, separator: str, names: list[str], skipped: int, reading: 
     table = arrow_csv.read_csv(
         pa.BufferReader(data),
         arrow_csv.ReadOptions(
-            column_names=keys, skip_rows=skipped, use_threads=False, block_size=2**24
+            column_names=keys,
+            skip_rows=skipped,
+            use_threads=False,
+            block_size=max(2**20, 2000 * len(keys)),
         ),
         arrow_csv.ParseOptions(
             delimiter=separator,
@@ -92,7 +96,7 @@ def _body(data: bytes, separator: str, names: list[str], skipped: int, reading: 
             check_utf8=False,
         ),
     )
-    rows = np.arange(len(table) + len(uneven)) + skipped + 1
+    rows = np.arange(skipped + 1, skipped + 1 + len(table) + len(uneven), dtype=np.int32)
     if uneven:
         mended = [_evened(text, separator, len(keys), row, reading) for row, text in uneven.items()]
         extra = pa.table(list(zip(*mended, strict=True)), schema=table.schema)

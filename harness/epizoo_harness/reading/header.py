@@ -1,7 +1,7 @@
 """Finds the header among the first rows of a file: under titles, over units, on two rows."""
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from epizoo_harness.reading import limits
 from epizoo_harness.reading.context import NoTable, Reading, counted, listed
@@ -34,7 +34,7 @@ def find_header(head: Sequence[Row], reading: Reading) -> tuple[list[str], int]:
     if below and _heads(head[start], shapes[start], [shapes[at] for at in below], bool(above)):
         names, top, start = list(head[start]), start, start + 1
     elif above:
-        names, top = _names(head, above)
+        names, top = _names(head, above, max(len(shapes[at]) for at in (start, *below)))
     else:
         names, top = [""] * len(head[start]), start
         reading.note("There is no header, so the columns are numbered.")
@@ -88,13 +88,13 @@ def _heads(row: Row, shape: str, below: list[str], has_rows_above: bool) -> bool
     return titled or (not has_rows_above and "d" not in shape and {"d"} in columns)
 
 
-def _names(head: Sequence[Row], above: list[int]) -> tuple[list[str], int]:
+def _names(head: Sequence[Row], above: list[int], width: int) -> tuple[list[str], int]:
     """The names from the rows over the data, and the first row that they come from."""
 
     def fit(at: int) -> tuple[float, int]:
-        cells = [cell for cell in head[at] if cell]
+        cells = [cell for cell in head[at][:width] if cell]
         tagged = all(cell.startswith("#") for cell in cells)
-        known = sum(bool(meaning(cell).tags) for cell in set(cells[:_CELLS]))
+        known = sum(bool(meaning(cell).tags) for cell in set(cells))
         return (0 if tagged else len(cells) + len(set(cells)) / 2 + known / 2), at
 
     main = max(above, key=fit)
@@ -107,7 +107,10 @@ def _names(head: Sequence[Row], above: list[int]) -> tuple[list[str], int]:
         extra = [*head[other], *[""] * len(names)][: len(names)]
         upper, lower = (extra, names) if other < main else (names, extra)
         if repeats or (other > main and not all(names[1:])):
-            groups: list[str] = list(accumulate(upper, lambda left, cell: cell or left))
+            # A group's name stands over the first of its columns only.
+            groups = list(upper)
+            for at in range(1, len(groups)):
+                groups[at] = groups[at] or groups[at - 1]
             joined = [
                 f"{group} {name}".strip() if name and name != group else own
                 for group, own, name in zip(groups, upper, lower, strict=True)

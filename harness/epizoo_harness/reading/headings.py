@@ -70,7 +70,7 @@ def _has_variables(records: Records) -> bool:
 
 def _is_code(name: str) -> bool:
     """Such as DC, ID or SE, which are also words."""
-    return len(name) == 2 and name.isupper()
+    return len(name) <= 2 and name.isupper()
 
 
 def _is_bookkeeping(column: Column) -> bool:
@@ -90,7 +90,8 @@ def _plain(columns: list[Column], *, named: bool) -> Found:
         return {}
     if 5 * sum(one.has(*VARIABLES, *_NOT_PLACES, "cum") for one in said) > len(columns):
         return {}
-    places = [one for one in columns if not one.meaning.only("rate") or _is_code(one.name)]
+    # PER is Peru.
+    places = [one for one in columns if not one.meaning.only("rate") or _is_code(one.name[:-1])]
     # Counts beside temperatures are not alike, as the columns of places would be.
     fractional = {any(map(_FRACTION.search, one.sample[::5])) for one in places}
     return {one: (COUNTS, one.name) for one in places} if named or len(fractional) == 1 else {}

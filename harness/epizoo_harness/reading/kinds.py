@@ -36,6 +36,11 @@ def weigh(grid: Array) -> Evidence:
     if not falls:
         return Evidence("cum" if rises > 1 else None, rises >= 30)
     share, of_moves = falls / len(change), falls / (falls + rises)
+    steps, fallen = (np.bincount(row[1:][counted], weights) for weights in (None, fell))
+    shares = fallen[steps >= 10] / steps[steps >= 10]
+    if len(shares) >= 3 and np.median(shares) < 0.02:
+        # One place that goes up and down, such as "unassigned", does not speak for the others.
+        return Evidence("cum", rises >= 30, share)
     if share >= 0.25 or (falls >= 5 and of_moves >= 0.35):
         return Evidence("new", falls >= 3)
     running = int((fell[1:] & fell[:-1]).sum())

@@ -68,7 +68,10 @@ def _read(
     # A failing cast is slow, so the sample goes first.
     if all(text.lstrip("-").isdecimal() for text in column.sample):
         with suppress(pa.ArrowInvalid):
-            return column.cells.cast(pa.int64()).to_numpy().astype(float)
+            whole = column.cells.cast(pa.int64()).chunks
+            return np.concatenate(
+                [one.to_numpy(zero_copy_only=False) for one in whole], dtype=float
+            )
     coded = pc.dictionary_encode(column.cells.fill_null("")).combine_chunks()
     codes, texts = coded.indices.to_numpy(), _bare(coded.dictionary)
     fits = {mark: _matches(texts, pattern) for mark, pattern in _WITH_MARK.items()}
@@ -78,6 +81,9 @@ def _read(
         at = int(two_ways[codes].argmax())
         example = texts[codes[at]].as_py()
         mark = mark or _likely_mark(texts, two_ways, others)
+        if mark is None and reading.separator == "," == example[-4]:
+            # Those who write decimal commas part their cells otherwise.
+            mark = "point"
         if mark is None:
             raise reading.error(
                 f'has "{example}" in row {row_of(at)} of "{column.name}", which may be a decimal '

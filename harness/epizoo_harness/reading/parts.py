@@ -4,11 +4,12 @@ import numpy as np
 
 from epizoo import Array
 from epizoo_harness.reading.context import Reading, counted, listed
-from epizoo_harness.reading.numbers import is_missing
 from epizoo_harness.reading.places import Places
 from epizoo_harness.reading.records import Records
 from epizoo_harness.reading.sheet import Codes, Mask, combine, firsts
 from epizoo_harness.reading.vocabulary import names_a_total
+
+_BLANKS = ("", "-", "na", "n/a", "nan", "none", "null")
 
 
 class Parts:
@@ -57,7 +58,7 @@ class Parts:
         above = [names, *self.places.parts[:depth]]
         parent = combine(*(one.codes for one in above))
         called = np.array([len(text) < 20 and names_a_total(text) for text in labels.texts])
-        blank = np.array([is_missing(text) for text in labels.texts])
+        blank = np.array([text.lower() in _BLANKS for text in labels.texts])
         same = np.array(labels.texts)[labels.codes] == np.array(above[-1].texts)[above[-1].codes]
         # A part named like its parent, such as a capital, yields to a row without a name.
         maybe = (called | blank)[labels.codes]

@@ -41,7 +41,8 @@ def find_places(records: Records, variables: Labels | None, reading: Reading) ->
     chosen = _choose(placing, labels, records, kinds, reading)
     others = [one for one in labels if one not in placing and one is not chosen]
     if chosen is None:
-        stated = [one for one in placing if len(one.texts) == 1]
+        named = [one for one in others if fold(one.name) == "name"]
+        stated = [one for one in (*named, *placing) if len(one.texts) == 1]
         stated = [one for one in stated if not is_missing(one.texts[0]) or one.texts[0] == "NA"]
         stated.sort(key=lambda one: (one.texts[0] != "NA", not _is_code(one)))
         name = stated[-1].texts[0] if stated else UNNAMED

@@ -166,9 +166,9 @@ def _from_long(sheet: Sheet, reading: Reading) -> Records:
         _account_for_undated(sheet, stamps, ~dated, reading)
     dates, step, columns = timeline.place_on_grid(stamps, reading)
     spots = [sheet.columns.index(column) for column in stamps.source]
-    sheet, column = sheet.keep(dated), columns[stamps.codes[dated]]
+    sheet, column = sheet.keep(dated), columns[stamps.codes][dated]
     taken = {sheet.columns[at] for at in spots}
-    repeat = len(column) > 1.2 * int(np.count_nonzero(np.bincount(column)))
+    repeat = len(column) > 1.2 * len(np.unique(columns[columns >= 0]))
     vintage = _vintage_column(sheet, taken)
     labels, numbers = _sorted_out(sheet, taken | {vintage}, reading, dates_repeat=repeat)
     group, labels = _grouped(labels, len(column))
@@ -250,14 +250,14 @@ def _sorted_out(
 
 
 def _grouped(labels: list[Labels], length: int) -> tuple[Codes, list[Labels]]:
-    group: Codes = np.zeros(length, dtype=np.intp)
+    group: Codes = np.zeros(length, dtype=np.int32)
     first: Codes = np.zeros(1, dtype=np.intp)
     for one in labels:
         # Most labels, such as a place's code, follow from those before them.
         if (one.codes[first][group] != one.codes).any():
-            group = combine(group, one.codes)
+            group = combine(group, one.codes).astype(np.int32) if len(first) > 1 else one.codes
             first = firsts(group)
-    return group.astype(np.int32), [one.take(first) for one in labels]
+    return group, [one.take(first) for one in labels]
 
 
 def _population_column(numbers: list[Column], reading: Reading | None = None) -> Column | None:

@@ -128,7 +128,7 @@ def combine(first: Codes, *others: Codes) -> Codes:
 def firsts(codes: Codes) -> Codes:
     """Where each code, counted from 0, first appears."""
     spots = np.zeros(int(codes.max(initial=-1)) + 1, dtype=np.intp)
-    spots[codes[::-1]] = np.arange(len(codes))[::-1]
+    spots[codes[::-1]] = np.arange(len(codes) - 1, -1, -1, dtype=np.int32)
     return spots
 
 

@@ -66,6 +66,11 @@ def test_a_smooth_season_of_weekly_counts_is_not_taken_for_a_total():
     assert list(read(pd.DataFrame({"date": weeks, "cases": season})).series) == ["new_confirmed"]
 
 
+def test_one_place_that_goes_up_and_down_does_not_turn_totals_into_counts(saved):
+    panel = read(saved("date,Ava,Bex,Cor,Unassigned", "{d},{c},{c},{c},9{n}"))
+    assert list(panel.series) == ["cum_count"]
+
+
 def test_rates_averages_and_subsets_lose_to_the_plain_count(saved):
     header = "date,cases_per_100k,cases_7d_avg,cases_male,cases_in_prisons,cases,population"
     panel = read(saved(header, "{d},1.5,2,3,4,{n},5000"))
@@ -163,6 +168,19 @@ def test_a_row_that_totals_the_provinces_is_not_added_but_a_mainland_is(
     panel = read(saved("date,country,province,cases,population", *rows))
     assert_array_equal(panel.series["new_confirmed"][0], expected + COUNTS)
     assert panel.populations == {"A": 160 if cell == "900" else 80, "B": 9}
+
+
+def test_a_county_named_like_its_state_is_added_though_it_is_about_half(saved):
+    rows = ["{d},Ava,Ava,1{n}", "{d},Ava,X,50", "{d},Ava,Y,50", "{d},Bex,Z,1"]
+    panel = read(saved("date,state,county,cases", *rows), ReadOptions(location_column="state"))
+    assert_array_equal(panel.series["new_confirmed"][0], 200 + COUNTS)
+
+
+def test_comments_above_the_header_and_a_total_below_are_left_out(saved):
+    header = "# made, by, us, 12\n# 2021-04-01\ndate,cases"
+    panel = read(saved(header, "{d},{n}", footer="Total,600\n"))
+    assert first_row(panel) == {"new_confirmed": list(COUNTS)}
+    assert "Left out 1 row without a date: 34." in panel.notes
 
 
 def test_rows_split_by_age_give_their_named_total_and_say_so(saved):

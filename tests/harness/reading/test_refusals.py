@@ -40,6 +40,7 @@ MORE_BAD_FILES = {
     "not a row for each case": "date,sex\n2020-03-01,F\n2020-03-01,M\n",
     "--column": "date,state,foo,bar\n2020-03-01,A,1,2\n2020-03-01,B,1,2\n",
     "cases_male, cases_female": "date,cases_male,cases_female\n2020-03-01,1,2\n",
+    "--where grp=1": "date,grp,cases\n" + MARCH.replace(",", ",1,") + MARCH.replace(",", ",2,9"),
     "is JSON": '[{"date": "2020-03-01", "cases": 1}]',
     "is damaged": "PK\x03\x04 and no more",
 }
