@@ -39,8 +39,7 @@ def brief(table: pd.DataFrame) -> pd.DataFrame:
     marks = table["tied"].map({True: "*", False: ""})
     marks += table["default_band"].map({True: "b", False: ""})
     rest = ["coverage_50", "coverage_95", "failed", "skipped", "seconds"]
-    short = table[first].assign(note=marks).join(table[rest])
-    return short.assign(seconds=short["seconds"].round(1))
+    return table[first].assign(note=marks).join(table[rest])
 
 
 def remarks(run: Run, table: pd.DataFrame) -> list[str]:
