@@ -1,4 +1,4 @@
-"""The recommended model: the mean of unlike models' quantiles."""
+"""The recommended model: a weighted mean of unlike models' quantiles."""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,11 +8,14 @@ import epizoo
 
 
 class WeightedEnsemble(epizoo.Ensemble):
-    """The mean of the pooled models' quantiles; the recommended forecaster."""
+    """The mean of the quantiles of boosted trees, neural networks and exponential smoothing."""
 
     name = "ensemble"
     recommended = True
-    members = ("pooled-boost", "pooled-net")
+    members = ("pooled-boost", "pooled-net", "ets")
+    weights: dict[str, float] = epizoo.param(
+        {"ets": 0.4}, doc="The weights of members, as a JSON object. Any other member weighs 1."
+    )
 
     def combine(
         self,
@@ -20,6 +23,9 @@ class WeightedEnsemble(epizoo.Ensemble):
         forecasts: Mapping[str, epizoo.Forecast],
         past: Mapping[str, Sequence[epizoo.PastScore]],
     ) -> epizoo.Forecast:
-        if not forecasts:
-            raise epizoo.Skip("none of its members made a forecast")
-        return epizoo.Forecast(np.mean([f.quantiles for f in forecasts.values()], axis=0))
+        weights = {name: self.weights.get(name, 1.0) for name in sorted(forecasts)}
+        weights = {name: weight for name, weight in weights.items() if weight > 0}
+        if not weights:
+            raise epizoo.Skip("no member with a weight above zero made a forecast")
+        quantiles = [forecasts[name].quantiles for name in weights]
+        return epizoo.Forecast(np.average(quantiles, axis=0, weights=list(weights.values())))

@@ -1,17 +1,24 @@
 """Past forecasts of the reference whose outcomes are known, drawn as the score weighs them."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epizoo import Array
-from epizoo_plugins.adaptive.features import Table, tabulate
+from epizoo_plugins.adaptive.features import Table, describe, tabulate
 from epizoo_plugins.adaptive.pool import Pool, trailing_mean
 from epizoo_plugins.adaptive.reference import OFFSET, Reference
+from epizoo_plugins.adaptive.simulated import simulated_pool
 
 _STEPS_PER_ORIGIN = 4
-HALF_D, HALF_W, WL, WA, WS = 26, 104, 0.5, 0.15, 0.5
+_HALF_LIFE_STEPS = 300
+_SIMULATED_ORIGINS = 5000
+# Real and simulated examples weigh the same at this many weeks of data from many places.
+_EVEN_WEEKS = 70
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +34,49 @@ class Examples:
     evidence: float
     """The number of weeks of data behind the rows, summed over places."""
 
+    def keeping(self, columns: NDArray[np.bool_]) -> Examples:
+        """The same rows with some of the features."""
+        return replace(self, features=np.ascontiguousarray(self.features[:, columns]))
 
-def draw(pool: Pool, horizon: int, origins: int, rng: np.random.Generator) -> Examples | None:
-    """Replay the reference from about `origins` past origins at most, if there are any."""
-    importance = _importance(pool)
+
+def gather(
+    pool: Pool, horizon: int, names: Sequence[str], origins: int, rng: np.random.Generator
+) -> Examples | None:
+    """The examples of `pool`, from about `origins` past origins at most; None if it has none.
+
+    Weekly data holds few turning points, so it is joined by simulated epidemics.
+    """
+    real = _draw(pool, _importance(pool, _HALF_LIFE_STEPS), horizon, names, origins, rng)
+    if pool.week > 1:
+        return real
+    made_up = simulated_pool(len(pool.counts))
+    importance = _importance(made_up, np.inf)
+    simulated = _draw(made_up, importance, horizon, names, _SIMULATED_ORIGINS, rng, local=True)
+    if real is None or simulated is None:
+        return real or simulated
+    weeks = pool.length - pool.padding
+    weeks *= real.evidence / (real.evidence + 2 * weeks)
+    odds = (weeks / _EVEN_WEEKS) ** 2 * len(simulated.weights) / len(real.weights)
+    weights = np.concatenate([odds * real.weights, simulated.weights])
+    return Examples(
+        features=np.concatenate([real.features, simulated.features]),
+        errors=np.concatenate([real.errors, simulated.errors]),
+        empty=np.concatenate([real.empty, simulated.empty]),
+        weights=weights / weights.mean(),
+        evidence=real.evidence + 0.3 * simulated.evidence,
+    )
+
+
+def _draw(
+    pool: Pool,
+    importance: Array,
+    horizon: int,
+    names: Sequence[str],
+    origins: int,
+    rng: np.random.Generator,
+    *,
+    local: bool = False,
+) -> Examples | None:
     rows, at = np.nonzero(importance)
     if not len(rows):
         return None
@@ -46,24 +92,28 @@ def draw(pool: Pool, horizon: int, origins: int, rng: np.random.Generator) -> Ex
     known = np.isfinite(outcomes)
     if not known.any():
         return None
-    weights = weights[:, None] * (reference.points / reference.scale + OFFSET) * reference.sigma**WS
+    # A score is relative to the place's own difficulty, so a noisy place must not count for more.
+    difficulty = np.bincount(rows, weights * reference.sigma.mean(axis=1))[rows]
+    weights *= np.bincount(rows, weights)[rows] / difficulty
+    stakes = (reference.points / reference.scale + OFFSET) * np.sqrt(reference.sigma)
+    weights = (weights[:, None] * stakes)[known]
     return Examples(
-        features=tabulate(reference)[known.ravel()],
+        features=tabulate(reference, describe(reference, local=local), names)[known.ravel()],
         errors=reference.standardise(outcomes)[known],
         empty=outcomes[known] <= 0,
-        weights=weights[known] / weights[known].mean(),
+        weights=weights / weights.mean(),
         evidence=evidence,
     )
 
 
-def _importance(pool: Pool) -> Array:
+def _importance(pool: Pool, half_life: float) -> Array:
     """The weight of each past origin. Scores add up absolute errors, so waves count most."""
     week, steps = pool.week, np.arange(pool.length)
     level = trailing_mean(pool.counts, 4 * week if week > 1 else 2)
     usable = (steps >= pool.start[:, None] + 2 * week - 1) & (steps < steps[-1]) & (level > 0)
     usual = (level * usable).sum(axis=1) / np.maximum(usable.sum(axis=1), 1) + 1
-    size = (level + 0.1) ** WL * usual[:, None] ** (WA - WL) * level / (level + 30 / week)
-    return usable * size * 0.5 ** (steps[::-1] / week / (HALF_D if week > 1 else HALF_W))
+    size = (level + 0.1) ** 0.6 / usual[:, None] ** 0.3 * level / (level + 30 / week)
+    return usable * size * 0.5 ** (steps[::-1] / half_life)
 
 
 def _outcomes(reference: Reference) -> Array:

@@ -1,6 +1,7 @@
 """What a learner is told about each forecast. No feature names a place."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -16,31 +17,36 @@ Columns: TypeAlias = Iterator[tuple[str, Array]]
 
 _YEAR = 365.25 / 7
 _MOST_PEERS = 300
-DROP: tuple[str, ...] = ()
+
+# A learner can tell a date or a place by these, and then recalls the past instead of learning.
+DATE_FEATURES = ("season", "common 1", "common 2", "common height")
+PLACE_FEATURES = ("standing", "stock")
 
 
-def tabulate(reference: Reference) -> Table:
-    """A row for each origin and step, of shape (n * k, features). All are of order one."""
-    columns = [values for name, values in _columns(reference) if name not in DROP]
-    origins, steps = reference.steps.shape
-    table = np.empty((len(columns), origins, steps), dtype=np.float32)
-    for column, values in zip(table, columns, strict=True):
-        column[:] = values.reshape(origins, -1)
-    return np.ascontiguousarray(table.reshape(len(columns), -1).T)
-
-
-def _columns(reference: Reference) -> Columns:
+def describe(reference: Reference, *, local: bool = False) -> dict[str, Array]:
+    """The features by name, all of order one. `local` leaves out those that need a long past."""
     pool = reference.pool
-    yield from _trend(reference)
-    yield from _standing(reference)
-    yield from _other_places(reference)
+    groups = [_trend(reference), _other_places(reference)]
     if reference.days:
-        yield from _newest_days(reference, reference.days)
-        yield from _reporting(reference, reference.days)
-    elif pool.length - pool.padding > _YEAR + 8:
-        yield from _season(reference)
+        groups += [_newest_days(reference, reference.days), _reporting(reference, reference.days)]
+        groups.append(_standing(reference))
+    elif not local and pool.length - pool.padding > _YEAR + 8:
+        groups += [_standing(reference), _season(reference)]
+    columns = dict(chain(*groups))
     if pool.companion.any():
-        yield from _companion(reference)
+        begun = (np.cumsum(pool.companion, axis=1) > 0)[reference.rows, reference.at - pool.week]
+        columns |= {name: (values.T * begun).T for name, values in _companion(reference)}
+    return columns
+
+
+def tabulate(reference: Reference, columns: Mapping[str, Array], names: Sequence[str]) -> Table:
+    """A row for each origin and step, of shape (n * k, len(names)). Absent features are zero."""
+    origins, steps = reference.steps.shape
+    table = np.zeros((len(names), origins, steps), dtype=np.float32)
+    for column, name in zip(table, names, strict=True):
+        if name in columns:
+            column[:] = columns[name].reshape(origins, -1)
+    return np.ascontiguousarray(table.reshape(len(names), -1).T)
 
 
 def _surprise(reference: Reference, change: Array) -> Array:
@@ -63,6 +69,7 @@ def _trend(ref: Reference) -> Columns:
     yield "rate", _surprise(ref, ref.rate)
     yield "long growth", np.arcsinh(changes.sum(axis=1))
     yield "volatility", np.log(ref.volatility + 0.02)
+    yield "size", np.log(ref.scale) / 3
     yield "ahead", np.log(ref.weeks_ahead)
     yield "sigma", np.log(ref.sigma)
     yield "centre", ref.centre
@@ -70,23 +77,22 @@ def _trend(ref: Reference) -> Columns:
 
 
 def _standing(ref: Reference) -> Columns:
-    """How high the level is: in events, against the place's past, and for its population."""
+    """How high the level is against the place's past, and for its population."""
     pool, cells, level = ref.pool, (ref.rows, ref.at), ref.level + ref.floor
-    yield "size", np.log(ref.scale) / 3
     yield "age", np.minimum(ref.age, 8) / 8
     peaks = np.maximum.accumulate(pool.means, axis=1)
-    yield "peak", np.log(level / (peaks[cells] + ref.floor) + 0.03)
+    yield "standing peak", np.log(level / (peaks[cells] + ref.floor) + 0.03)
     usual = _running_mean(pool) + ref.floor
-    yield "usual", np.arcsinh(np.log(level / usual[cells]))
+    yield "standing usual", np.arcsinh(np.log(level / usual[cells]))
     per_head = pool.unit / pool.populations
     if np.isfinite(per_head).any():
         middle = np.nanmedian(usual[:, -1] * per_head)
-        yield "per head", np.nan_to_num(np.log(level * per_head[ref.rows] / middle)) / 2
+        yield "standing per head", np.nan_to_num(np.log(level * per_head[ref.rows] / middle)) / 2
     if pool.week == 1:
         height = np.log((pool.means + ref.floor) / usual) * pool.live
         common = height.sum(axis=0) / np.maximum(pool.live.sum(axis=0), 1)
         yield "common height", common[ref.at]
-        yield "own height", height[cells] - common[ref.at]
+        yield "standing own height", height[cells] - common[ref.at]
 
 
 def _running_mean(pool: Pool) -> Array:
@@ -120,8 +126,8 @@ def _season(ref: Reference) -> Columns:
     pool = ref.pool
     angle = 2 * np.pi * (ref.at - pool.length) / _YEAR
     for turns in (1, 2):
-        yield f"sine {turns}", np.sin(turns * angle)
-        yield f"cosine {turns}", np.cos(turns * angle)
+        yield f"season sine {turns}", np.sin(turns * angle)
+        yield f"season cosine {turns}", np.cos(turns * angle)
     climb = np.cumsum(pool.common_growth)
     ahead, now, years = np.zeros(ref.steps.shape), np.zeros(len(ref.at)), np.zeros(len(ref.at))
     for back in range(1, 5):
@@ -132,8 +138,8 @@ def _season(ref: Reference) -> Columns:
         now += known * pool.common_growth[then]
         years += known
     years = np.maximum(years, 1)
-    yield "past years ahead", np.arcsinh(5 * ahead / years[:, None] / ref.steps)
-    yield "past years now", 5 * now / years
+    yield "season ahead", np.arcsinh(5 * ahead / years[:, None] / ref.steps)
+    yield "season now", 5 * now / years
 
 
 def _newest_days(ref: Reference, days: Weekdays) -> Columns:
@@ -204,11 +210,20 @@ def _companion(ref: Reference) -> Columns:
         yield f"companion growth {lag}", _surprise(ref, changes[:, lag] - ref.rate)
     yield "ratio", np.arcsinh(np.log((ref.level + ref.floor) / (levels[:, 2] + ref.floor)))
     month = ref.levels[:, :4].sum(axis=1, keepdims=True) + ref.floor
+    led, ratios = {}, {}
     for lag in (1, 2, 3):
-        ratio = month / (levels[:, lag : lag + 4].sum(axis=1, keepdims=True) + ref.floor)
-        led = means[rows, at + np.minimum(ref.future + week // 2 - lag * week, 0)]
-        yield f"led by {lag}", _rival(ref, ratio * led * ref.pattern)
-        if lag == 2:
-            # Many places count a case as recovered after a fortnight, to the day.
-            back = np.where(ref.future <= 2 * week, ref.future - 2 * week, ref.weekday + 1 - week)
-            yield "echo", _rival(ref, ratio * pool.companion[rows, at + back])
+        ratios[lag] = month / (levels[:, lag : lag + 4].sum(axis=1, keepdims=True) + ref.floor)
+        led[lag] = means[rows, at + np.minimum(ref.future + week // 2 - lag * week, 0)]
+        yield f"led by {lag}", _rival(ref, ratios[lag] * led[lag] * ref.pattern)
+    # Many places count a case as recovered after a fortnight, to the day.
+    back = np.where(ref.future <= 2 * week, ref.future - 2 * week, ref.weekday + 1 - week)
+    yield "echo", _rival(ref, ratios[2] * pool.companion[rows, at + back])
+
+    ours, theirs = np.cumsum(pool.counts * pool.live, axis=1), np.cumsum(pool.companion, axis=1)
+    share = (ours[rows, at] + 1) / (theirs[rows, at - 2 * week] + 1)
+    due = share * (theirs[rows, at - 2 * week] - theirs[rows, at - 10 * week]) / week
+    unresolved = (theirs[rows, at] - ours[rows, at]) / ref.scale / (2 * week)
+    yield "led in the long run", _rival(ref, share * led[2] * ref.pattern)
+    yield "arrears", np.arcsinh((due - ref.levels.sum(axis=1, keepdims=True)) / ref.scale)
+    yield "stock unresolved", np.arcsinh(unresolved).clip(-1, 3)
+    yield "stock share", np.log(share).clip(-3, 3) / 2

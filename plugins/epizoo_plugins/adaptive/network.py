@@ -11,7 +11,7 @@ from epizoo_plugins.adaptive.features import Table
 from epizoo_plugins.adaptive.reference import PRIOR
 
 _BATCH = 256
-_MOST_PASSES = 25
+_MOST_PASSES = 15
 _KNOTS = np.array([0, 0.45, 1.1, 2.2, np.inf])[:, None]
 # The outputs are a median and a stretch for each of eight parts of the prior, so quantiles never
 # cross, and weights of zero give the prior itself.

@@ -10,23 +10,24 @@ from numpy.typing import NDArray
 import epizoo
 from epizoo import Array
 from epizoo.models import STALE_DAYS
+from epizoo.targets import kind_of, variable_of
 
 Index: TypeAlias = NDArray[np.intp]
 
 WEEKS = 8
 """How far back a forecast looks."""
-_MOST_STEPS = 520
+_REVISED_STEPS = 20
 
 
 class Pool:
     """Counts per step, in each place's own `unit`, padded on the left with its first week."""
 
-    def __init__(self, histories: Sequence[epizoo.History]) -> None:
+    def __init__(self, histories: Sequence[epizoo.History], most_steps: int = 520) -> None:
         first = histories[0]
-        self.week, self.origin, self.cumulative = first.week, first.origin, first.kind == "cum"
+        self.week, self.cumulative = first.week, first.kind == "cum"
         self.rows = {history.location: row for row, history in enumerate(histories)}
         self.padding = (WEEKS + 2) * self.week
-        self.length = min(max(map(len, histories)), _MOST_STEPS) + self.padding
+        self.length = min(max(map(len, histories)), most_steps) + self.padding
         shape = (len(histories), self.length)
         self.counts = np.zeros(shape)
         """What a forecast starts from: as reported, but for gaps, corrections and backlogs."""
@@ -40,6 +41,13 @@ class Pool:
         self.populations = np.array([h.population or np.nan for h in histories], dtype=float)
         for row, history in enumerate(histories):
             self._add(row, history)
+        silent = ~self.counts.any(axis=1)
+        if not silent.all():
+            self.unit[silent] = np.median(self.unit[~silent])
+        self.shortfall, self.doubt = self._revisions(histories)
+        """The log revision that the newest count is likely to get, and how far off that may be."""
+        self.counts[:, -1] *= np.exp(self.shortfall)
+        self.truth[:, -1] *= np.exp(self.shortfall)
 
     def _add(self, row: int, history: epizoo.History) -> None:
         kept = slice(self.padding - self.length, None)
@@ -55,6 +63,23 @@ class Pool:
         if name := _companion(history):
             other = history[name][kept]
             self.companion[row, start:] = other / _unit(history.reported(name)[kept])
+
+    def _revisions(self, histories: Sequence[epizoo.History]) -> tuple[Array, Array]:
+        """Learn from how each recent count has changed since it was the newest."""
+        span = min(_REVISED_STEPS, self.length)
+        first = np.full((len(histories), span), np.nan)
+        for row, history in enumerate(histories):
+            first[row, -len(history) :] = history.first_reported[-span:] / self.unit[row]
+        first, now = np.maximum(first[:, :-1], 0), self.counts[:, -span:-1]
+        changes = np.nan_to_num(np.clip(np.log((now + 5) / (first + 5)), -0.3, 0.3))
+        weights = np.isfinite(first) * 0.85 ** np.arange(span - 1)[::-1] * now / (now + 30)
+
+        def expected(values: Array) -> Array:
+            everywhere = (weights * values).sum() / (weights.sum() + 2)
+            return ((weights * values).sum(axis=1) + 2 * everywhere) / (weights.sum(axis=1) + 2)
+
+        usual = expected(changes)
+        return 0.7 * usual, 1.5 * expected(abs(changes - usual[:, None]))
 
     @cached_property
     def live(self) -> NDArray[np.bool_]:
@@ -126,12 +151,13 @@ def _unit(raw: Array) -> float:
 
 
 def _companion(history: epizoo.History) -> str | None:
-    """Cases, which lead the other series; for cases themselves, the first other count."""
+    """Cases, which lead the other series; failing that another count, or else a level."""
     names = [
         name
         for name in history.names
-        if name.startswith("new_")
-        and name != f"new_{history.variable}"
+        if kind_of(name) != "cum"
+        and variable_of(name) != history.variable
         and history.days_since_report(name) <= STALE_DAYS
     ]
-    return min(names, key=lambda name: (name != "new_confirmed", name), default=None)
+    names.sort(key=lambda name: (name != "new_confirmed", kind_of(name) != "new", name))
+    return names[0] if names else None

@@ -38,6 +38,10 @@ class Weekdays:
         changes = logs[:, :-1] - logs[:, 1:]
         self.growth = median(changes)
         """Each week's median log change from the same weekday before, of shape (n, 4)."""
+        bends = np.diff(changes[:, ::-1].reshape(-1, 28), n=2)
+        roughness = np.minimum(abs(bends), 1).mean(axis=1) / 2.8
+        self.smoothness = 1 / (1 + roughness / 0.03)
+        """Near 1 where the newest day alone tells the level, near 0 where it takes a week."""
         self.scatter = np.minimum(abs(changes - self.growth[..., None]), 1.5).mean(axis=2)
         self.noise = self.scatter @ np.array([0.4, 0.3, 0.2, 0.1])
         slopes = np.clip((growth[:, :5] + growth[:, [0, 0, 1, 2, 3]]) / 2, -0.7, 0.7)
@@ -79,13 +83,13 @@ class Reference:
 
         self.future = np.arange(1, steps.max() + 1)
         self.weekday = (self.future - 1) % week
-        ahead = (self.future + (week - 1) / 2 + self.silence[:, None]) / week
-        reach = damping * _FADE_WEEKS * -np.expm1(-ahead / _FADE_WEEKS)
-        self.trend = self.level[:, None] * np.exp(self.rate[:, None] * reach)
+        self.damping = damping
+        self.trend = self._anchor()[:, None] * self._carried(self.future)
         self.pattern = self.days.pattern[:, self.weekday] if self.days else np.ones(1)
         self.points = self.select(self.trend * self.pattern)
         self.centre = np.log(self.points / self.scale + OFFSET)
-        self.weeks_ahead = (steps + (week - 1) / 2) / week
+        staleness = 3 * (1 - self.days.smoothness[:, None]) if self.days else 0
+        self.weeks_ahead = (steps + staleness) / week
         self.sigma = self._sigma()
 
     @classmethod
@@ -150,11 +154,32 @@ class Reference:
         rate *= (events + 1) / (events + 10) * 0.15 / np.maximum(self.volatility, 0.15)
         return rate if self.days else 0.6 * rate + 0.4 * self.pool.common_growth[self.at]
 
+    def _carried(self, steps: Index) -> Array:
+        """The growth from the middle of the newest week to `steps` after the origin."""
+        week = self.pool.week
+        ahead = (steps + (week - 1) / 2 + self.silence[:, None]) / week
+        reach = self.damping * _FADE_WEEKS * -np.expm1(-ahead / _FADE_WEEKS)
+        return np.exp(self.rate[:, None] * reach)
+
+    def _anchor(self) -> Array:
+        """The level to start from: smooth days correct it, and a noisy week leans on others."""
+        if self.days:
+            back, smoothness = np.arange(-6, 1), self.days.smoothness
+            weights = (1 - smoothness[:, None]) ** -back
+            seen = (weights * self.days.counts[:, 0]).sum(axis=1)
+            expected = self.level * (weights * self._carried(back) * self.days.pattern).sum(axis=1)
+            return self.level * ((seen + 1) / (expected + 1)) ** np.minimum(2 * smoothness, 1)
+        earlier = self.levels[:, 1:3] * np.exp(self.rate[:, None] * [1, 2]) @ np.array([2, 1]) / 3
+        noise = 1 / (self.level + 1) + 0.3 * self.volatility**2
+        return self.level + 0.5 * noise / (noise + 0.03) * (earlier - self.level)
+
     def _sigma(self) -> Array:
-        """The likely log error: a drifting trend, scatter from day to day, and chance."""
-        cumulative = self.pool.cumulative
-        lead = 0.4 * (self.weeks_ahead + 1) if cumulative else self.weeks_ahead
-        summed = self.steps if cumulative else 1
+        """The likely log error: a drifting trend, scatter between days, chance and revision."""
+        pool = self.pool
+        lead = 0.4 * (self.weeks_ahead + 1) if pool.cumulative else self.weeks_ahead
+        summed = self.steps if pool.cumulative else 1
         drift = (0.05 + 0.55 * self.volatility)[:, None] * lead**0.75
-        scatter = 0.6 * self.days.noise[:, None] if self.days else 0.0
-        return np.sqrt(drift**2 + scatter**2 / summed + 0.3 / (self.scale * summed + 1))
+        scatter = 0.6 * (self.days.noise * (1 - self.days.smoothness))[:, None] if self.days else 0
+        chance = 0.3 / (self.scale * summed + 1)
+        revision = (pool.doubt[self.rows] * (self.at == pool.length - 1))[:, None]
+        return np.sqrt(drift**2 + scatter**2 / summed + chance + (revision / pool.week) ** 2)

@@ -7,7 +7,9 @@ from epizoo import LEVELS, Array
 from epizoo_plugins.adaptive.examples import Examples
 from epizoo_plugins.adaptive.features import Table
 
+_ROWS_PER_TREE = 24_000
 _SETTINGS = {
+    "bagging_freq": 1,
     "extra_trees": True,
     "feature_fraction": 0.35,
     "lambda_l2": 10,
@@ -23,17 +25,18 @@ _CENTRE = {
     "objective": "huber",
     "alpha": 0.6,
     "boost_from_average": False,
-    "learning_rate": 0.12,
+    "learning_rate": 0.14,
     "min_data_in_leaf": 40,
 }
 _SPREAD = {"objective": "gamma", "learning_rate": 0.15, "num_leaves": 12, "min_data_in_leaf": 100}
 
 
 def boosted_quantiles(
-    examples: Examples, features: Table, *, trees: int, leaves: int, seed: int
+    examples: Examples, features: Table, trees: int, leaves: int, seed: int
 ) -> Array:
     """Learn from `examples`, and give quantiles of shape (len(features), 23)."""
-    settings = {**_SETTINGS, "seed": seed}
+    share = min(_ROWS_PER_TREE / len(examples.errors), 1.0)
+    settings = {**_SETTINGS, "seed": seed, "bagging_fraction": share}
     data = lightgbm.Dataset(
         examples.features, examples.errors, weight=examples.weights, params=settings
     )
