@@ -14,7 +14,7 @@ class WeightedEnsemble(epizoo.Ensemble):
     recommended = True
     members = ("pooled-boost", "pooled-net", "ets")
     weights: dict[str, float] = epizoo.param(
-        {"ets": 0.4}, doc="The weights of members, as a JSON object. Any other member weighs 1."
+        {"ets": 0.3}, doc="The weights of members, as a JSON object. Any other member weighs 1."
     )
 
     def combine(
@@ -27,5 +27,9 @@ class WeightedEnsemble(epizoo.Ensemble):
         weights = {name: weight for name, weight in weights.items() if weight > 0}
         if not weights:
             raise epizoo.Skip("no member with a weight above zero made a forecast")
-        quantiles = [forecasts[name].quantiles for name in weights]
-        return epizoo.Forecast(np.average(quantiles, axis=0, weights=list(weights.values())))
+        shares = np.array(list(weights.values())) / sum(weights.values())
+        quantiles = np.stack([forecasts[name].quantiles for name in weights], axis=-1)
+        # A mean would rule out an empty day as soon as one member did, so the majority decides.
+        nothing = history.values[-1] if history.kind == "cum" else 0.0
+        empty = (quantiles <= nothing) @ shares > 0.5
+        return epizoo.Forecast(np.where(empty, nothing, quantiles @ shares))

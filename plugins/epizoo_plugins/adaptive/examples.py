@@ -18,7 +18,7 @@ _STEPS_PER_ORIGIN = 4
 _HALF_LIFE_STEPS = 300
 _SIMULATED_ORIGINS = 5000
 # Real and simulated examples weigh the same at this many weeks of data from many places.
-_EVEN_WEEKS = 70
+_EVEN_WEEKS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +54,8 @@ def gather(
     simulated = _draw(made_up, importance, horizon, names, _SIMULATED_ORIGINS, rng, local=True)
     if real is None or simulated is None:
         return real or simulated
-    weeks = pool.length - pool.padding
-    weeks *= real.evidence / (real.evidence + 2 * weeks)
+    span = pool.length - pool.padding
+    weeks = span * real.evidence / (real.evidence + 2 * span)
     odds = (weeks / _EVEN_WEEKS) ** 2 * len(simulated.weights) / len(real.weights)
     weights = np.concatenate([odds * real.weights, simulated.weights])
     return Examples(

@@ -6,6 +6,8 @@ import epizoo
 from epizoo_plugins.adaptive.pool import Pool
 from epizoo_plugins.adaptive.reference import DAMPING, PRIOR, Reference
 
+_WEEKDAYS = ("Thursday", "Friday", "Saturday", "Sunday", "Monday", "Tuesday", "Wednesday")
+
 
 class Growth(epizoo.Forecaster):
     """Carry the recent growth rate forward, damped, with the weekday pattern."""
@@ -16,8 +18,40 @@ class Growth(epizoo.Forecaster):
     )
 
     def fit(self, history: epizoo.History) -> None:
-        self.pool = Pool([history])
+        self.origin, self.pool = history.origin, Pool([history])
 
     def predict(self, horizon: int) -> epizoo.Forecast:
         reference = Reference.at_origin(self.pool, np.array([0]), horizon, self.damping)
         return epizoo.Forecast(reference.restore(PRIOR)[0])
+
+    def explain(self) -> epizoo.Explanation:
+        """The level and the growth rate as they were judged at each step, and the weekdays."""
+        pool = self.pool
+        at = np.arange(pool.start[0], pool.length)
+        past = Reference(pool, np.zeros_like(at), at, np.ones((len(at), 1), dtype=np.intp))
+        rate, percent = float(past.rate[-1]), 100 * np.expm1(past.rate)
+        meaning = "shrunk towards zero where counts are small or erratic"
+        quantities = [
+            epizoo.Quantity("weekly growth", float(percent[-1]), meaning, "%"),
+            epizoo.Quantity("damping", self.damping, "share that carries on", basis="assumed"),
+        ]
+        if abs(rate) > 1e-3:
+            name = "doubling time" if rate > 0 else "halving time"
+            days = float(7 * np.log(2) / abs(rate))
+            quantities.append(epizoo.Quantity(name, days, "at that growth", "days"))
+        if pool.shortfall[0]:
+            revision = float(100 * np.expm1(pool.shortfall[0]))
+            quantities.append(epizoo.Quantity("revision", revision, "of the newest count", "%"))
+        tables = {}
+        if past.days:
+            # Day 0 of numpy's calendar is a Thursday.
+            tomorrow = int(self.origin.astype(int)) + 1
+            tables["Weekday factors"] = [
+                {"weekday": _WEEKDAYS[(tomorrow + day) % 7], "factor": factor}
+                for day, factor in enumerate(past.days.pattern[-1].tolist())
+            ]
+        tracks = [
+            epizoo.Track("level", past.level * pool.unit[0], "mean count of the last week"),
+            epizoo.Track("weekly growth", percent, meaning, "%"),
+        ]
+        return epizoo.Explanation(quantities, tracks, tables=tables)

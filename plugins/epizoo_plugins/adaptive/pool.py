@@ -145,9 +145,9 @@ def trailing_mean(values: Array, steps: int) -> Array:
 
 
 def _unit(raw: Array) -> float:
-    """One event. A rate has none, so its usual value stands for a hundred."""
+    """One event. A rate has none, so its usual value stands for a hundred or more."""
     positive = raw[raw > 0]
-    return float(np.median(positive)) / 100 if (positive % 1).any() else 1.0
+    return min(float(np.median(positive)) / 100, 1.0) if (positive % 1).any() else 1.0
 
 
 def _companion(history: epizoo.History) -> str | None:

@@ -113,6 +113,7 @@ class PooledBoost(Pooled):
 
     name = "pooled-boost"
     views = ((), DATE_FEATURES)
+    origins = 11_000
     widen = 0.17
     trees: int = epizoo.param(80, low=30, high=400, log=True, doc="Boosting rounds.")
     leaves: int = epizoo.param(24, low=4, high=64, log=True, doc="Leaves of a tree.")

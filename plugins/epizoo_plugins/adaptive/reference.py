@@ -38,9 +38,9 @@ class Weekdays:
         changes = logs[:, :-1] - logs[:, 1:]
         self.growth = median(changes)
         """Each week's median log change from the same weekday before, of shape (n, 4)."""
-        bends = np.diff(changes[:, ::-1].reshape(-1, 28), n=2)
-        roughness = np.minimum(abs(bends), 1).mean(axis=1) / 2.8
-        self.smoothness = 1 / (1 + roughness / 0.03)
+        bends = np.minimum(abs(np.diff(changes[:, ::-1].reshape(-1, 28), n=2)), 1)
+        roughness = np.maximum(bends.mean(axis=1), bends[:, -4:].mean(axis=1))
+        self.smoothness = self.counts[:, :2].all(axis=(1, 2)) / (1 + roughness / 0.09)
         """Near 1 where the newest day alone tells the level, near 0 where it takes a week."""
         self.scatter = np.minimum(abs(changes - self.growth[..., None]), 1.5).mean(axis=2)
         self.noise = self.scatter @ np.array([0.4, 0.3, 0.2, 0.1])
@@ -55,7 +55,9 @@ class Weekdays:
     def mean_shares(self, skip: int) -> Array:
         """The weekday factors from all but the newest `skip` weeks, of shape (n, 7)."""
         weights = self._weights[:, skip:]
-        return ((self.shares[:, skip:] * weights).sum(axis=1) + 0.1) / (weights.sum(axis=1) + 0.1)
+        # Small counts lean towards no pattern.
+        flat = 1 / (self.counts.mean(axis=(1, 2)) + 3)[:, None]
+        return ((self.shares[:, skip:] * weights).sum(axis=1) + flat) / (weights.sum(axis=1) + flat)
 
 
 class Reference:

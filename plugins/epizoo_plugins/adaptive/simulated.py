@@ -45,16 +45,16 @@ def simulate(places: int, weeks: int, rng: np.random.Generator) -> Array:
     angle = 2 * np.pi * time[:, None] / 52 + np.log(drifting(0.1, 10) * per_place(0.6, 1.6))
     forcing = np.log(1.8) + drifting(0.1, 0.45) * np.cos(angle)
     kicks = rng.normal(size=(weeks, places)) + rng.normal(size=(weeks, 1))
-    kicks *= drifting(0.03, 0.16)
+    kicks *= drifting(0.06, 0.23)
     susceptible, infected, shock = np.full(places, 0.55), np.full(places, 0.004), np.zeros(places)
     incidence = np.empty((weeks, places))
     for week in time:
-        shock = 0.72 * shock + kicks[week]
-        infected = infected * (susceptible * np.exp(forcing[week] + shock)) ** pace[week] + 1e-4
+        shock = 0.45 * shock + kicks[week]
+        infected = infected * (susceptible * np.exp(forcing[week] + shock)) ** pace[week] + 3e-4
         infected = incidence[week] = np.minimum(infected, susceptible / 3)
         susceptible += waning[week] * (1 - susceptible) - infected
 
-    size = drifting(20, 300) * np.exp(np.linspace(-1.5, 1.5, places + 2)[1:-1] * 1.4)
-    scatter = rng.standard_t(6, (weeks, places)) + 0.7 * rng.normal(size=(weeks, 1))
+    size = drifting(20, 300) * np.exp(np.linspace(-2, 2, places + 2)[1:-1])
+    scatter = rng.standard_t(6, (weeks, places)) + 0.25 * rng.normal(size=(weeks, 1))
     scatter *= drifting(0.035, 0.16) * per_place(0.5, 2)
     return rng.poisson(incidence / incidence.mean() * size * np.exp(scatter)).T.astype(float)
