@@ -46,7 +46,7 @@ def runs(demo, tmp_path_factory):
 
 @pytest.mark.parametrize("label", LABELS)
 def test_forecast_is_unchanged_when_data_after_the_origin_changes(runs, label):
-    before, after = (run.forecasts.query("model == @label") for run in runs)
+    before, after = (run.forecasts[run.forecasts["model"] == label] for run in runs)
     assert (before["origin"] == ORIGIN).any()
     assert "failed" not in set(runs[0].tasks.query("model == @label")["status"])
     pd.testing.assert_frame_equal(before, after, check_exact=True)

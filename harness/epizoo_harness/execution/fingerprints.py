@@ -8,7 +8,7 @@ import platform
 import re
 import sys
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from functools import cache, lru_cache
 from importlib import metadata
 from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import find_spec, resolve_name
@@ -71,7 +71,7 @@ class Fingerprints:
 
     def _versions(self, top: str) -> set[str]:
         """The library behind an import name, and all that it requires."""
-        waiting = [top] if self._requires(top) is not None else self._distributions.get(top, [])[:]
+        waiting = [top] if self._requires(top) is not None else list(_owners(top))
         found: set[str] = set()
         while waiting:
             name = re.sub(r"[-_.]+", "-", waiting.pop()).lower()
@@ -92,9 +92,20 @@ class Fingerprints:
             self.libraries[name] = about["Version"]
         return self._requirements[name]
 
-    @cached_property
-    def _distributions(self) -> dict[str, list[str]]:
-        return dict(metadata.packages_distributions())
+
+@cache
+def _owners(top: str) -> tuple[str, ...]:
+    """The distributions that install an import name, such as scikit-learn for sklearn.
+
+    `metadata.packages_distributions` parses every file list, which takes half a second.
+    """
+    starts = re.compile(rf"\n{re.escape(top)}[/.]")
+    return tuple(
+        distribution.name
+        for distribution in metadata.distributions()
+        if starts.search(f"\n{distribution.read_text('RECORD')}")
+        or top in (distribution.read_text("top_level.txt") or "").split()
+    )
 
 
 def _find(name: str) -> ModuleSpec | None:

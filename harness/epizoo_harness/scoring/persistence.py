@@ -20,7 +20,6 @@ _CORRELATIONS = 10
 
 def margin_of_mean(series: Array, least: float, most: float) -> float:
     """Half the 95 % interval of the mean, if the lag-one correlation is from `least` to `most`."""
-    from scipy.optimize import brentq
     from scipy.special import softmax, stdtr, stdtrit
 
     cosines, variances = _spectrum(len(series), least, most)
@@ -30,9 +29,10 @@ def margin_of_mean(series: Array, least: float, most: float) -> float:
         return 0.0
     belief = softmax(-(np.log(variances[:, 1:]).sum(axis=1) + swings * np.log(scales)) / 2)
     errors = np.sqrt(scales * variances[:, 0] / len(series))
-    widest = errors.max() * stdtrit(swings, 0.99)
-    share = brentq(lambda x: belief @ stdtr(swings, x * widest / errors) - 0.975, 0, 1)
-    return float(share * widest)
+    # The mixture's quantile lies between its parts'. A grid finds it without scipy.optimize,
+    # whose import alone would add a tenth to a cached run.
+    margins = np.geomspace(errors.min(), errors.max(), 200) * stdtrit(swings, 0.975)
+    return float(np.interp(0.975, stdtr(swings, margins[:, None] / errors) @ belief, margins))
 
 
 @lru_cache(maxsize=64)
