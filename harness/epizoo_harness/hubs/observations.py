@@ -6,6 +6,7 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
@@ -46,7 +47,7 @@ def read_panel(folder: Path, requests: Sequence[Request], places: pd.DataFrame) 
     parts = []
     for request in requests:
         rows = files.having(table, request.keys)
-        part = {
+        part: dict[str, Any] = {
             "location": files.codes(rows["location"], map(str, request.allowed("location"))),
             "date": files.days(rows[date]),
             "target": series_name(request),
