@@ -5,7 +5,6 @@ from __future__ import annotations
 import inspect
 import re
 from collections.abc import Iterable
-from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
@@ -93,6 +92,9 @@ class Registry:
             self._accept({"model": [model]}, model.__module__)
 
     def _add_installed(self) -> None:
+        # Workers never look for plugins, and start sooner without this import.
+        from importlib.metadata import entry_points
+
         # Built-in plugins come first, so that a newcomer cannot take one of their names.
         points = entry_points(group="epizoo")
         owners = {point: point.dist.name if point.dist else "" for point in points}

@@ -27,14 +27,25 @@ class Keys:
     """The cache keys of a run."""
 
     def __init__(self, plan: Plan, entries: Sequence[Entry]) -> None:
-        fingerprints = Fingerprints()
         self.plan = plan
-        self.code = {entry.label: fingerprints.of(entry) for entry in entries}
+        self._entries, self._fingerprints = entries, Fingerprints()
+
+    @cached_property
+    def code(self) -> dict[str, str | None]:
         """Each entry's source hash; None if it has none, and so is not cached."""
-        self.libraries = dict(sorted(fingerprints.libraries.items()))
-        self.prefixes = {
-            entry.label: _spell([self.code[entry.label], entry.parameters, plan.steps]).encode()
-            for entry in entries
+        return {entry.label: self._fingerprints.of(entry) for entry in self._entries}
+
+    @property
+    def libraries(self) -> dict[str, str]:
+        """The version of each library that `code` reached."""
+        return dict(sorted(self._fingerprints.libraries.items())) if self.code else {}
+
+    @cached_property
+    def prefixes(self) -> dict[str, bytes]:
+        steps = self.plan.steps
+        return {
+            entry.label: _spell([self.code[entry.label], entry.parameters, steps]).encode()
+            for entry in self._entries
         }
 
     def at(self, origin: str) -> View:
@@ -46,12 +57,12 @@ class View:
 
     def __init__(self, keys: Keys, origin: str) -> None:
         self.known = keys.plan.known_at(origin)
-        self._prefixes, self._origin = keys.prefixes, origin
+        self._keys, self._origin = keys, origin
         self._digests: dict[str, bytes] = {}
 
     def key(self, entry: Entry, item: Item) -> bytes:
         pooled = issubclass(entry.model, PooledForecaster)
-        digest = hashlib.sha256(self._prefixes[entry.label])
+        digest = hashlib.sha256(self._keys.prefixes[entry.label])
         digest.update(self._everywhere if pooled else self._digest(item.location))
         digest.update(repr((item.location, item.series, self._origin, item.seed)).encode())
         if item.advice is not None:

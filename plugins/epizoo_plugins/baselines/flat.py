@@ -17,7 +17,9 @@ class Baseline(epizoo.Forecaster):
     def fit(self, history: epizoo.History) -> None:
         # Like the hubs' own, it takes counts as reported: no change to the repairs moves it.
         raw = history.reported(counts_of(history.target))
-        self.counts = np.where(np.isnan(raw), history.counts, np.maximum(raw, 0.0))
+        self.counts = np.maximum(raw, 0.0)
+        if np.isnan(raw).any():
+            self.counts = np.where(np.isnan(raw), history.counts, self.counts)
         self.total = history.values[-1] if history.kind == "cum" else None
 
     def predict(self, horizon: int) -> epizoo.Forecast:
