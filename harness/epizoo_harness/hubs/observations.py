@@ -44,7 +44,7 @@ def read_panel(folder: Path, requests: Sequence[Request], places: pd.DataFrame) 
     value = _column(table, ["observation", "value", "oracle_value"], paths[0])
     _column(table, ["location"], paths[0])
     table = files.having(table, {"output_type": "quantile"})
-    parts = []
+    parts: list[pd.DataFrame] = []
     for request in requests:
         rows = files.having(table, request.keys)
         part: dict[str, Any] = {
