@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import json
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,7 @@ from epizoo import EpizooError
 DATE_COLUMNS = ("target_end_date", "target_date", "date")
 _UNITS = {"day": 1, "week": 7}
 _WHOLES = ("total", "overall", "all", "all ages", "00+", "0-130")
+_RATE = re.compile(r"%|\b(rate|prop|proportion|percent|percentage|pct|per (\d+k?|million))s?\b")
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +100,7 @@ def _requests(
         if whole:
             keys[name] = whole[0]
     due = block["submissions_due"]
+    described = f"{about.get('target_units', '')} {target}".lower().replace("_", " ")
     for day in _values(ids[column]) if column else [block["round_id"]]:
         reference = _day(day)
         yield Request(
@@ -106,10 +109,7 @@ def _requests(
             reference=reference,
             due=reference + int(due["end"]) if "relative_to" in due else _day(due["end"]),
             unit=_UNITS[about["time_unit"]],
-            counted=not any(
-                word in f"{about.get('target_units', '')} {target}".lower().split()
-                for word in ("rate", "proportion", "prop", "percent", "percentage", "pct", "%")
-            ),
+            counted=not _RATE.search(described),
             round_column=column,
             keys=keys,
             task_ids=ids,

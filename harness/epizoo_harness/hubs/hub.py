@@ -21,6 +21,12 @@ from epizoo_harness.planning.origins import parse_origins
 from epizoo_harness.planning.suite import Suite
 from epizoo_harness.planning.tasks import Plan, plan_outlook, plan_tasks, scope
 
+_LONGEST_WINDOW = np.timedelta64(28, "D")
+_LEFT_OPEN = (
+    "Some rounds were left open for over four weeks, long after their outcome was known. In those, "
+    "our models see the data of the day before the first forecast date."
+)
+
 
 class Hub:
     """A hubverse hub. A round's origin is the step before the first that it asks teams for."""
@@ -71,8 +77,7 @@ class Hub:
         plan = scope(panel, suite.model_copy(update=update), series)
         for target in plan.series:
             self._place_rounds(plan, [r for r in self._asked if r.target == target])
-        cutoffs = {origin: str(request.due) for (_, origin), request in self._requests.items()}
-        return replace(plan, cutoffs=cutoffs)
+        return self._with_cutoffs(plan)
 
     def plan_rounds(self, plan: Plan) -> Plan:
         """The tasks of the chosen rounds; by default, of those that any team entered."""
@@ -136,6 +141,17 @@ class Hub:
         if not rounds:
             raise EpizooError(f"No round of the hub lies within its data, {first} to {last}.")
         return dict(sorted(rounds.items()))
+
+    def _with_cutoffs(self, plan: Plan) -> Plan:
+        """Give each origin the date of the vintage that models see: its earliest due date."""
+        cutoffs: dict[str, str] = {}
+        notes = dict.fromkeys(plan.panel.notes)
+        for (_, origin), request in self._requests.items():
+            due, first = request.due, np.datetime64(origin) + request.unit
+            if due > first + _LONGEST_WINDOW and plan.panel.revisions:
+                due, notes[_LEFT_OPEN] = first - 1, None
+            cutoffs[origin] = min(cutoffs.get(origin, str(due)), str(due))
+        return replace(plan, cutoffs=cutoffs, panel=replace(plan.panel, notes=tuple(notes)))
 
     def _only_asked(self, plan: Plan) -> Plan:
         tasks = [task for task in plan.tasks if (task.target, task.origin) in self._requests]

@@ -15,7 +15,7 @@ class MadeUpHub:
     """A weekly hub of two places. A week is first published on Tuesday, a fifth too low."""
 
     def __init__(self, folder):
-        self.folder = folder
+        self.folder, self.due = folder, -3
         rng = np.random.default_rng(0)
         final = {place: rng.poisson(500, len(WEEKS)) * 5.0 for place in ("01", "NA")}
         self.data = pd.DataFrame(
@@ -52,7 +52,7 @@ class MadeUpHub:
 
     def save(self):
         block = {"round_id_from_variable": True, "round_id": "reference_date"}
-        block["submissions_due"] = {"relative_to": "reference_date", "start": -6, "end": -3}
+        block["submissions_due"] = {"relative_to": "reference_date", "start": -6, "end": self.due}
         for name in ("hub-config", "target-data"):
             (self.folder / name).mkdir(parents=True, exist_ok=True)
         config = {"rounds": [{**block, "model_tasks": [self.task]}]}

@@ -73,6 +73,28 @@ def test_a_round_sees_its_own_vintage_and_is_scored_on_the_newest(hub):
     assert run.scores["mae"].iloc[0] == abs(final["2023-08-05"] - 0.8 * final["2023-07-29"])
 
 
+def test_a_round_left_open_for_a_year_does_not_see_later_revisions(hub):
+    on_time = replay(hub, out="on-time")
+    hub.due = 333
+    hub.save()
+    late = replay(hub, out="late")
+    pd.testing.assert_frame_equal(on_time.forecasts, late.forecasts, check_exact=True)
+    assert "left open" in "".join(late.info["notes"])
+    assert "left open" not in "".join(on_time.info["notes"])
+
+
+@pytest.mark.parametrize(
+    ("units", "kind"),
+    [("admissions per week", "new"), ("cases per 100,000 population", "level"), ("%", "level")],
+)
+def test_a_targets_units_tell_a_count_from_a_rate(hub, plugin, units, kind):
+    hub.task["target_metadata"][0]["target_units"] = units
+    hub.save()
+    code = f"return np.full(horizon, float(self.history.kind == {kind!r}))"
+    run = replay(hub, plugins=[plugin("kind", code)], origins=["2023-07-29"], locations=["01"])
+    assert list(run.forecasts.query("model == 'kind'")["q0.5"]) == [1, 1]
+
+
 def test_a_model_is_told_what_each_week_was_first_reported_as(hub, plugin):
     code = "return (self.history.first_reported / self.history.raw)[-2:]"
     run = replay(hub, plugins=[plugin("shares", code)], origins=["2023-07-29"], locations=["01"])
