@@ -61,11 +61,12 @@ def best_time():
 
 @pytest.fixture
 def speedup(benchmark, figure, best_time):
-    """Time `ours` and `peer`, and give how many times as fast `ours` is."""
+    """Time `peer` and `ours` in turn, so that drift hits both, and give the ratio of the best."""
 
     def measure(label, ours, peer, rounds=3):
-        benchmark.pedantic(ours, rounds=rounds)
-        return figure(label, best_time(peer, rounds) / benchmark.stats["min"])
+        theirs = []
+        benchmark.pedantic(ours, setup=lambda: theirs.append(best_time(peer)), rounds=rounds)
+        return figure(label, min(theirs) / benchmark.stats["min"])
 
     return measure
 

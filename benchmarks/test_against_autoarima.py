@@ -50,7 +50,13 @@ def peer(plan):
 def test_our_arima_is_many_times_as_fast(benchmark, figure, plan, peer, model, target):
     results = peer | benchmark.pedantic(fit, (plan, model))
     assert all(each.ok.all() for each in results.values())
-    grid = ScoreGrid(score(plan, results))
+    scores = score(plan, results)
+    block = scores["location"].isin(BLOCK["locations"])
+    block &= scores["origin"].astype(str).isin(BLOCK["origins"])
+    for name in (PEER, model):
+        alone = ScoreGrid(scores[block]).relative(name, "baseline")[0]
+        figure(f"{name}: relative_wis on the block alone", alone)
+    grid = ScoreGrid(scores)
     figure("tasks in the sample", len(plan.tasks))
     seconds = figure(f"{PEER}: seconds a task", results[PEER].seconds.mean())
     theirs, ours = (

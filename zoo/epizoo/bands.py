@@ -1,5 +1,7 @@
 """The band that a point forecast gets, from how predictable its history has lately been."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from epizoo.forecast import LEVELS, MEDIAN, Array, Forecast
@@ -26,18 +28,16 @@ def default_band(
     horizon, week = len(points), history.week
     counts = history.counts
     total = history.values[-1] if history.kind == "cum" else 0.0
-    origins = np.arange(max(len(counts) - 20 * week - horizon, 0), len(counts))
-    expected, level = _reference(counts, origins, horizon, week)
-    ahead = origins[:, None] + np.arange(1, horizon + 1)
-    observed = counts[np.minimum(ahead, len(counts) - 1)]
+    before, after, weights = _replays(len(counts), horizon, week)
+    smallest = _smallest_count(counts)
+    expected, level = _reference(counts[before], horizon, smallest)
+    observed = counts[after]
     # The offset keeps empty days and small counts from looking like large relative errors.
-    offset = (0.15 * level + _smallest_count(counts))[:, None] * np.ones(horizon)
+    offset = (0.15 * level + smallest)[:, None]
     if history.kind == "cum":
         expected, observed = np.cumsum(expected, axis=1), np.cumsum(observed, axis=1)
         offset = offset * np.sqrt(np.arange(1, horizon + 1))
     errors = np.abs(np.log((observed + offset) / (expected + offset)))
-    age = (len(counts) - 1 - ahead) / week
-    weights = np.where((age >= 0) & (origins[:, None] >= week), 0.5 ** (age / _HALF_LIFE_WEEKS), 0)
     prior = 0.1 + 0.1 * np.arange(1, horizon + 1) / week
     prior_weight = _PRIOR_WEEKS * week
     scale = ((weights * errors).sum(0) + prior_weight * prior) / (weights.sum(0) + prior_weight)
@@ -63,16 +63,27 @@ def _smallest_count(counts: Array) -> float:
     return 1.0 if peak >= 1 or peak == 0 else float(peak) / 100
 
 
-def _reference(counts: Array, origins: np.ndarray, horizon: int, week: int) -> tuple[Array, Array]:
-    """Last week's mean, with damped growth and recent weekday shares, from each of `origins`.
+@lru_cache(maxsize=32)
+def _replays(length: int, horizon: int, week: int) -> tuple[np.ndarray, np.ndarray, Array]:
+    """For each recent origin: the steps of its last three weeks, those ahead, and their weights."""
+    origins = np.arange(max(length - 20 * week - horizon, 0), length)[:, None]
+    before = np.maximum(origins + np.arange(1 - 3 * week, 1), 0).reshape(-1, 3, week)
+    ahead = origins + np.arange(1, horizon + 1)
+    age = (length - 1 - ahead) / week
+    weights = np.where((age >= 0) & (origins >= week), 0.5 ** (age / _HALF_LIFE_WEEKS), 0)
+    return before, np.minimum(ahead, length - 1), weights
 
-    Returns forecasts of shape (origins, horizon) and the means, of shape (origins,).
+
+def _reference(recent: Array, horizon: int, smallest: float) -> tuple[Array, Array]:
+    """Last week's mean, with damped growth and recent weekday shares.
+
+    `recent` has shape (origins, 3, steps in a week). Returns forecasts of shape (origins, horizon)
+    and the means, of shape (origins,).
     """
-    lags = np.arange(1 - 3 * week, 1)
-    recent = counts[np.maximum(origins[:, None] + lags, 0)].reshape(len(origins), 3, week)
+    week = recent.shape[2]
     means = recent.mean(axis=2) + 1e-12
     shares = ((recent + 1e-12) / means[:, :, None]).mean(axis=1)
-    floor = 3 * _smallest_count(counts)
+    floor = 3 * smallest
     growth = np.clip(np.log((means[:, 2] + floor) / (means[:, 1] + floor)), -0.7, 0.7)
     steps = np.arange(horizon)
     weeks_ahead = 3 * (1 - np.exp(-(steps // week + 1) / 3))

@@ -80,7 +80,12 @@ def normal_quantiles(levels: Array) -> Array:
 
 def sample_quantiles(samples: Array) -> Array:
     """`numpy.quantile` at `LEVELS` along the last axis; one sort is several times as fast."""
-    ordered = np.sort(samples, axis=-1)
+    return ordered_quantiles(np.sort(samples, axis=-1))
+
+
+def ordered_quantiles(ordered: Array) -> Array:
+    """`sample_quantiles` of samples that are already sorted."""
     position = LEVELS * (ordered.shape[-1] - 1)
     below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
-    return ordered[..., below] + (ordered[..., above] - ordered[..., below]) * (position - below)
+    lower = ordered[..., below]
+    return lower + (ordered[..., above] - lower) * (position - below)

@@ -3,7 +3,7 @@
 import numpy as np
 
 import epizoo
-from epizoo.forecast import MEDIAN, sample_quantiles
+from epizoo.forecast import MEDIAN, ordered_quantiles
 from epizoo.targets import counts_of
 
 _PATHS = 256
@@ -20,7 +20,10 @@ class Baseline(epizoo.Forecaster):
         self.counts = np.maximum(raw, 0.0)
         if np.isnan(raw).any():
             self.counts = np.where(np.isnan(raw), history.counts, self.counts)
-        self.total = history.values[-1] if history.kind == "cum" else None
+        self.total = None
+        if history.kind == "cum":
+            # Repairs keep the last reported total, so they are needed only if it is missing.
+            self.total = history.raw[-1] if history.raw[-1] > 0 else history.values[-1]
 
     def predict(self, horizon: int) -> epizoo.Forecast:
         changes = np.diff(self.counts) if len(self.counts) > 1 else np.zeros(1)
@@ -31,6 +34,7 @@ class Baseline(epizoo.Forecaster):
         centre = np.full(horizon, self.counts[-1])
         if self.total is not None:
             walks, centre = np.cumsum(walks, axis=0), self.total + np.cumsum(centre)
-        spread = sample_quantiles(np.concatenate([walks, -walks], axis=1))
+        sizes = np.sort(np.abs(walks), axis=1)
+        spread = ordered_quantiles(np.concatenate([-sizes[:, ::-1], sizes], axis=1))
         spread[:, MEDIAN] = 0.0
         return epizoo.Forecast(np.maximum(centre[:, None] + spread, self.total or 0.0))
