@@ -71,6 +71,7 @@ def find_measures(
     given = _given(everything, reading)
     rest = [one for one in everything if one.name not in {other.name for other in given}]
     rest = [_recognised(one, variables) for one in rest]
+    rest = _reported_as_cases(rest)
     settled = {one.variable for one in given}
     chosen = given + [one for one in rest if one.variable and one.variable not in settled]
     holds = reading.options.holds
@@ -166,6 +167,20 @@ def _recognised(measure: Measure, variables: Labels | None) -> Measure:
         diseases = [word for word in words if meaning(word).has("disease")]
         return replace(measure, variable=diseases[0] if diseases else "confirmed")
     return replace(measure, variable="confirmed" if tag in _CONFIRMED else tag)
+
+
+def _reported_as_cases(measures: list[Measure]) -> list[Measure]:
+    """Beside deaths and no column of cases, one that is merely "reported" holds the cases."""
+    found = {one.variable for one in measures}
+    if "deaths" not in found or "confirmed" in found:
+        return measures
+    plain = {"reported", "filler", "number", "new", "periodic", "cum", "total", "all"}
+    return [
+        replace(one, variable="confirmed")
+        if one.meaning.only("reported") and one.meaning.tags <= plain
+        else one
+        for one in measures
+    ]
 
 
 def _lone(measures: list[Measure], reading: Reading) -> Measure:

@@ -142,9 +142,9 @@ def _choose(
     if stated and not codes and not any(one.meaning.only("filler") for one in texts):
         texts = [one for one in texts if len(one.texts) > 3]
 
-    def clashes(one: Labels) -> tuple[float, bool]:
+    def clashes(one: Labels) -> tuple[float, bool, bool]:
         share = repeated(records.cells(combine(one.codes, kinds))).mean()
-        return round(float(share), 2), _is_code(one)
+        return round(float(share), 2), _is_code(one), not one.meaning.has("name")
 
     best = min(texts + codes, key=clashes, default=None)
     if best in texts and best and clashes(best)[0] > 0.5 and not any(map(is_split, labels)):

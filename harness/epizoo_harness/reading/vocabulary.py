@@ -18,6 +18,7 @@ _WORD = re.compile(r"[^\W\d_]+|\d+")
 _HUMP = re.compile(r"(?<=[a-zà-ÿ])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _UNSPACED = re.compile(r"[\u0e00-\u0e7f\u3040-\u9fff\uac00-\ud7af]")
 _WINDOW = re.compile(r"(?<!\d)((7|14|28|30)[ _-]?[djt]|100(0*|k)(?!\d))|%|‰", re.IGNORECASE)
+_WITHIN = re.compile(r"deaths[ _]?(within[ _]?)?28[ _]?days", re.IGNORECASE)
 _AGE_BAND = re.compile(r"(?<!\d)\d\d?\s*(-|–|_|to|a|à)\s*\d\d?(?!\d)|\d\s*(\+|plus)|[<>≥]\s*\d")
 
 
@@ -51,9 +52,7 @@ def meaning(name: str) -> Meaning:
     """Look up the words of `name`: phrases first, then words, stems and compounds."""
     known = _words()
     words = _WORD.findall(fold(_HUMP.sub(" ", name[:200])))
-    tags = {"rate"} if _WINDOW.search(name) else set()
-    if _AGE_BAND.search(name):
-        tags.add("split")
+    tags = {"split"} if _AGE_BAND.search(name) else set()
     unknown = []
     while words:
         size = next((n for n in (3, 2) if "".join(words[:n]) in known), 1)
@@ -65,6 +64,10 @@ def meaning(name: str) -> Meaning:
         elif not found and not word.isdigit():
             unknown.append(word)
         tags |= found
+    # Deaths within 28 days of a test are a definition, and no rolling sum.
+    defined = "deaths" in tags and tags & {"new", "cum"} and _WITHIN.search(name)
+    if _WINDOW.search(name) and not defined:
+        tags.add("rate")
     if "incidence" in tags:
         # Alone it is mostly a rate; "incidence count" is not.
         tags.add("new" if "number" in tags else "rate")

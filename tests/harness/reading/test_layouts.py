@@ -33,11 +33,24 @@ def first_row(panel):
         ("Tarih;İl;Vaka Sayısı;Toplam Vefat", "cp1254", "Şırnak"),
         ("dateRep;areaName;numconf;totaldeaths", "utf-16-le", "Ynys Môn"),
         ("when;kerület;cases;deaths", "utf-8", "Pest"),
+        ("date;area;newCases;cumDeaths28DaysByDeathDate", "utf-8", "Fife"),
+        ("Date;Province;Total_reported;Deceased", "utf-8", "Drenthe"),
+        ("Time;Bezirk;AnzahlFaelleTaeglich;AnzahlTotSum", "utf-8", "Linz"),
     ],
 )
 def test_names_in_other_languages_and_code_pages_are_understood(saved, header, encoding, place):
     panel = read(saved(header, f"{{d}};{place};{{n}};{{c}}", "{d};B;{n};{c}", encoding=encoding))
     assert panel.locations == (place, "B")
+    assert first_row(panel) == {"new_confirmed": list(COUNTS), "cum_deaths": list(TOTALS)}
+
+
+def test_places_under_an_unknown_word_get_their_names_rather_than_their_codes(saved):
+    panel = read(saved("date,HB,HBName,cases", "{d},S1,Fife,{n}", "{d},S2,Lothian,{n}"))
+    assert panel.locations == ("Fife", "Lothian")
+
+
+def test_a_rolling_sum_of_deaths_and_a_second_reported_column_are_left_out(saved):
+    panel = read(saved("date,cases,reported,deaths,deaths_28_days", "{d},{n},5,{c},7"))
     assert first_row(panel) == {"new_confirmed": list(COUNTS), "cum_deaths": list(TOTALS)}
 
 
