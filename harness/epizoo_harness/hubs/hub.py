@@ -38,6 +38,7 @@ class Hub:
         if not self._asked:
             raise EpizooError(f"{folder} asks for no quantiles of a daily or weekly total.")
         self._submissions = teams.submission_files(self.folder)
+        self._places = observations.read_places(self.folder)
         self._first: dict[str, int] = {}
         """Each target's hub horizon that is one step after the origin."""
         self._requests: dict[tuple[str, str], Request] = {}
@@ -51,17 +52,16 @@ class Hub:
                 f'The target "{name}" has no step-ahead quantiles. '
                 f"Choose from: {', '.join(examples)}."
             )
-        places = observations.read_places(self.folder)
         # The first target asked for sets the panel's dates.
         chosen = choose(suite.targets, examples, "target", f"in {self.folder}")
         ordered = [examples[target] for target in dict.fromkeys([*chosen, *examples])]
-        panel = observations.read_panel(self.folder, ordered, places)
+        panel = observations.read_panel(self.folder, ordered, self._places)
         series = {
             target: name
             for target, request in examples.items()
             if (name := observations.series_name(request)) in panel.series
         }
-        aliases, where = observations.place_names(places, panel), f"in {panel.name}"
+        aliases, where = observations.place_names(self._places, panel), f"in {panel.name}"
         allowed = {
             str(code) for request in examples.values() for code in request.allowed("location")
         }
@@ -126,6 +126,7 @@ class Hub:
         return {
             "ranked_by": "pairwise_wis",
             "reference": max(own, key=lambda team: entered[team].ok.sum(), default=BASELINE),
+            "location_labels": observations.place_labels(self._places, plan.suite.locations),
             "hub": {
                 "rounds": rounds,
                 "first_horizons": self._first,

@@ -90,6 +90,12 @@ def place_names(places: pd.DataFrame, panel: Panel) -> Mapping[str, str]:
     return {name: code for column in columns for code, name in column.items() if code in panel.rows}
 
 
+def place_labels(places: pd.DataFrame, codes: Sequence[str]) -> dict[str, str]:
+    """How pages show the locations that have a name beside their code, such as `Ohio (39)`."""
+    names = places["location_name"].dropna() if "location_name" in places else {}
+    return {code: f"{names[code]} ({code})" for code in codes if names.get(code, code) != code}
+
+
 def _same_dates(first: pd.Series, other: np.ndarray) -> bool:
     """Whether two series are both daily, or both end their weeks on the same weekday."""
     weekdays = [set(pd.DatetimeIndex(dates).day_of_week) for dates in (first, other)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,14 +20,19 @@ _MOST_EXACT_ROWS = 100_000
 
 
 def pack(
-    forecasts: pd.DataFrame, truth: pd.DataFrame, models: Sequence[str], step: int
+    forecasts: pd.DataFrame,
+    truth: pd.DataFrame,
+    models: Sequence[str],
+    step: int,
+    labels: Mapping[str, str],
 ) -> dict[str, Any]:
     """Pack `forecasts`, which is not empty, and the truth around them. `models` gives the order.
 
     A fan is a run of consecutive steps of one forecast. `index` has a row for each: its series
-    (place and target), model, origin, first day and length.
+    (place and target), model, origin, first day and length. Places are shown by their `labels`.
     """
-    places = pd.Index(sorted(map(str, forecasts["location"].unique()), key=str.casefold))
+    shown = {name: labels.get(name, name) for name in map(str, forecasts["location"].unique())}
+    places = pd.Index(sorted(shown, key=lambda name: shown[name].casefold()))
     targets = pd.Index(list(map(str, forecasts["target"].unique())))
     present = set(forecasts["model"].unique())
     names = pd.Index([model for model in models if model in present])
@@ -53,7 +58,7 @@ def pack(
     grid = np.full((len(places) * len(targets), (last - first) // step + 1), np.nan)
     grid[rows[kept], (seen[kept] - first) // step] = truth["value"].to_numpy(float)[kept]
     return {
-        "places": list(places),
+        "places": [shown[name] for name in places],
         "targets": list(targets),
         "models": list(names),
         "step": step,

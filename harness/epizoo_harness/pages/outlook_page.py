@@ -1,6 +1,6 @@
 """The page of `epizoo forecast`: what comes next, for a chosen place, target and model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -16,6 +16,7 @@ def write_outlook(
     *,
     title: str,
     notes: Sequence[str] = (),
+    labels: Mapping[str, str] | None = None,
 ) -> Path:
     """Write the fans of `forecasts` after the last weeks of `truth`. The first model is shown."""
     if forecasts.empty:
@@ -24,7 +25,7 @@ def write_outlook(
     page = Page(title, f"Forecasts to {last}, from the data up to {origin}.", notes)
     models = list(map(str, forecasts["model"].unique()))
     weekdays = {day % 7 for table in (forecasts, truth) for day in _distinct_days(table)}
-    packed = fans.pack(forecasts, truth, models, 7 if len(weekdays) == 1 else 1)
+    packed = fans.pack(forecasts, truth, models, 7 if len(weekdays) == 1 else 1, labels or {})
     page.widget("fans", {**packed, "numbers": True})
     return page.write(path)
 

@@ -66,8 +66,8 @@ def _fans(page: Page, run: Run, scanned: Scan, models: pd.Index) -> None:
     if scanned.drawn.empty:
         page.text("No model made a forecast.")
     else:
-        step = run.info["data"]["step"]
-        page.widget("fans", fans.pack(scanned.drawn, run.truth, list(models), step))
+        step, labels = run.info["data"]["step"], run.info.get("location_labels", {})
+        page.widget("fans", fans.pack(scanned.drawn, run.truth, list(models), step, labels))
 
 
 def _skill(page: Page, run: Run, grids: Mapping[str, ScoreGrid]) -> None:
@@ -98,7 +98,9 @@ def _with_breaks(table: pd.DataFrame) -> pd.DataFrame:
 
 def _groups(page: Page, run: Run, scores: pd.DataFrame, by_target: Mapping[str, ScoreGrid]) -> None:
     horizons = [(f"{days} days", grid) for days, grid in _grids(scores, "horizon").items()]
-    grids = [*by_target.items(), *horizons, *_grids(scores, "location").items()]
+    labels = run.info.get("location_labels", {})
+    places = [(labels.get(name, name), grid) for name, grid in _grids(scores, "location").items()]
+    grids = [*by_target.items(), *horizons, *places]
     many = [
         key for key in ("target", "horizon", "location") if scores[key].nunique() > _MOST_GROUPS
     ]

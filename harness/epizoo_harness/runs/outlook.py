@@ -91,7 +91,12 @@ def forecast(
         source = f"{plan.panel.name}{' (simulated)' * plan.panel.simulated}"
         title = f"Forecast for {source}"
         write_outlook(
-            scratch / "forecast.html", table, plan.truth_table(), title=title, notes=info["notes"]
+            scratch / "forecast.html",
+            table,
+            plan.truth_table(),
+            title=title,
+            notes=info["notes"],
+            labels=info.get("location_labels"),
         )
         for label in table["model"].unique() if opened else ():
             log.info("Wrote %s", write_submissions(table, info, label, team, folder)["file"][0])

@@ -138,6 +138,14 @@ def test_a_daily_target_beside_a_weekly_one_is_kept_apart(hub):
     assert (run.info["data"]["step"], run.info["suite"]["targets"]) == (7, ["wk inc pox hosp"])
 
 
+def test_the_report_shows_a_locations_name_and_the_tables_keep_its_code(hub):
+    (hub.folder / "auxiliary-data").mkdir()
+    (hub.folder / "auxiliary-data" / "locations.csv").write_text("location,location_name\n01,Ayr\n")
+    run = replay(hub)
+    assert '["Ayr (01)","NA"]' in (run.folder / "report.html").read_text(encoding="utf-8")
+    assert set(run.tasks["location"]) == {"01", "NA"}
+
+
 def test_an_origin_without_a_round_names_the_nearest(hub, cli):
     result = cli("run", "--hub", hub.folder, "--origins", "2023-03-04")
     assert result.returncode == 2
